@@ -1,0 +1,1 @@
+//! Internal to Worra: cast insertion and elision.

@@ -1,0 +1,1 @@
+//! Internal to Worra: optimisation and machine code.

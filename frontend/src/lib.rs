@@ -1,0 +1,1 @@
+//! Internal to Worra: parsing, name resolution and type checking.

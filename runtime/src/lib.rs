@@ -1,0 +1,1 @@
+//! Internal to Worra: values, the collector, casts and primitives.

@@ -1,0 +1,1 @@
+//! Internal to Worra: set-theoretic and gradual types.
