@@ -1,0 +1,6 @@
+let rec tak x y z =
+  if y < x then tak (tak (x - 1) y z) (tak (y - 1) z x) (tak (z - 1) x y) else z
+
+let () =
+  let size = read_int () in
+  Printf.printf "%d\n" (tak size (size / 2) (size / 4))
