@@ -1,1 +1,6 @@
 //! Internal to Worra: values, the collector, casts and primitives.
+
+#![allow(dead_code)]
+
+pub mod abi;
+pub mod routines;

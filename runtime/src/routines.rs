@@ -1,0 +1,96 @@
+//! The functions that generated code calls, by name: support for IR operations, and the library's primitives.
+//!
+//! A routine is called through its `Slot::Routine` or `Slot::ColdRoutine`, with just the arguments that its
+//! [`Signature`] lists (so a primitive's `()` is dropped). Any routine may fail, and then does not return; it blames the
+//! site in its call's `Frame` unless it is given one. Values are tagged; *raw* marks a plain number.
+//!
+//! | support routine | for |
+//! | --- | --- |
+//! | `make_room(raw bytes)` | a full nursery or write buffer, see [`crate::abi`] |
+//! | `allocate_object(raw header, raw words) -> value` | a large object with so many words after the header; fill them at once, with no barrier |
+//! | `box_float(float) -> value` | any float, tagged |
+//! | `test(value, raw target) -> bool` | `Test` |
+//! | `cast(value, raw target, site) -> value` | `Check` and `Guard` |
+//! | `check_element(container, value, raw is_key, site) -> value` | `CheckElement` |
+//! | `merge_checks(raw list)`, `run_checks(value, raw list) -> value` | pending checks; these count as checked by themselves |
+//! | `equal(a, b) -> bool` | `Equal` |
+//! | `compare_strings(a, b) -> Int` | `Compare`: -1, 0 or 1 |
+//! | `string_literal(string) -> raw payload` | a string whose payload is `literal::UNKNOWN` |
+//! | `update_record(record, record of new fields) -> record` | `Update` |
+//! | `delete_field(record, raw shape of that one label) -> record` | `Delete` |
+//! | `filled_array(length, value, raw contents) -> array`, `filled_float_array(length, float, raw contents)` | `FilledArray` |
+//! | `new_map(raw contents) -> map` | `NewMap` |
+//! | `float_remainder(float, float) -> float` | `%` |
+//! | `call_host(name, tuple of arguments) -> value` | a primitive that has no signature here; the name is a string |
+//! | `fail_cast(value, raw target, site)` | an inline check that failed |
+//! | `fail_overflow(a, b, raw operator)` | the operator is one of the bytes `+ - * /`, or `~` for the negation of `a` |
+//! | `fail_division(dividend)`, `fail_index(array, index)`, `fail_stack()` | |
+//! | `fail_requested(value)`, `fail_magic()`, `fail_no_match(value)` | `Exit::Fail` |
+//!
+//! These primitives are simple enough to inline, or to inline the common case of:
+//!
+//! | primitive | meaning |
+//! | --- | --- |
+//! | `int_and`, `int_or`, `int_xor`, `int_not` | |
+//! | `int_shift_left(count, n)`, `int_shift_right(count, n)` | for a count from 0 to 62; left drops the high bits, right keeps the sign |
+//! | `int_wrapping_add`, `int_wrapping_multiply` | modulo 2^63 |
+//! | `float_of_int`, `float_to_int` | the second truncates, and fails outside the range of `Int` |
+//! | `float_sqrt`, `float_abs`, `float_floor`, `float_ceil`, `float_truncate` | float to float |
+//! | `char_code`, `char_of_code` | the second fails on what is no Unicode scalar value |
+//! | `char_byte_length(c)`, `string_length(s)`, `string_byte_length(s)` | |
+//! | `string_char_at_byte(i, s)` | `i` is in range; a byte below 128 is the character |
+//! | `string_get(i, s)` | the byte at `i` if the two lengths are equal and `i` is in range |
+//! | `map_size(m)`, `map_key_at(i, m)`, `map_value_at(i, m)` | `i` is in range; see `abi::offset::MAP_ENTRIES` |
+
+/// How to call a routine.
+#[derive(Clone, Copy, Debug)]
+pub struct Signature {
+    pub parameters: &'static [Representation],
+    pub result: Representation,
+    pub effect: Effect,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Representation {
+    /// A tagged value or a raw number, in 64 bits. A routine with nothing to give returns `()`.
+    Word,
+    Float,
+    /// 0 or 1, in 64 bits. Only a result.
+    Bool,
+    /// The routine does not return.
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// Depends on its arguments alone and cannot fail: the call may be moved or dropped.
+    Pure,
+    /// Moves no object, so the call needs no roots.
+    Stays,
+    /// May collect, after it has used its arguments: only what is live after the call is a root.
+    Collects,
+}
+
+/// The signature of the support routine or primitive with this name.
+pub fn signature(name: &str) -> Option<Signature> {
+    use {Effect::*, Representation::*};
+    let (parameters, result, effect): (&[_], _, _) = match name {
+        "make_room" | "new_map" => (&[Word], Word, Collects),
+        "allocate_object" | "run_checks" | "update_record" | "delete_field" | "call_host" => (&[Word; 2], Word, Collects),
+        "box_float" => (&[Float], Word, Collects),
+        "test" => (&[Word; 2], Bool, Stays),
+        "cast" | "filled_array" => (&[Word; 3], Word, Collects),
+        "check_element" => (&[Word; 4], Word, Collects),
+        "merge_checks" | "string_literal" => (&[Word], Word, Stays),
+        "equal" => (&[Word; 2], Bool, Stays),
+        "compare_strings" => (&[Word; 2], Word, Pure),
+        "filled_float_array" => (&[Word, Float, Word], Word, Collects),
+        "float_remainder" => (&[Float; 2], Float, Pure),
+        "fail_cast" | "fail_overflow" => (&[Word; 3], Never, Stays),
+        "fail_index" => (&[Word; 2], Never, Stays),
+        "fail_division" | "fail_requested" | "fail_no_match" => (&[Word], Never, Stays),
+        "fail_stack" | "fail_magic" => (&[], Never, Stays),
+        _ => return None,
+    };
+    Some(Signature { parameters, result, effect })
+}
