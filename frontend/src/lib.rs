@@ -1,1 +1,18 @@
 //! Internal to Worra: parsing, name resolution and type checking.
+
+mod decode;
+pub mod diagnostic;
+mod graph;
+mod imports;
+pub mod library;
+pub mod limits;
+mod load;
+mod paths;
+pub mod render;
+mod resolve;
+pub mod source;
+pub mod syntax;
+pub mod tree;
+mod wording;
+
+pub use load::{Loaded, Loader, Read, load};

@@ -1,0 +1,75 @@
+//! Reading each imported file once, whatever its syntax.
+
+use crate::diagnostic::Diagnostic;
+use crate::load::Read;
+use crate::source::{FileId, Sources, Span};
+use crate::{decode, limits, paths};
+use rustc_hash::FxHashMap;
+use std::path::PathBuf;
+
+/// The files imported so far, each with what it exports.
+#[derive(Clone, Debug)]
+pub struct Imports<Exports> {
+    /// `None` for a file that could not be decoded.
+    finished: FxHashMap<PathBuf, Option<Exports>>,
+    /// The file that each unfinished import stands in, outermost first.
+    importers: Vec<(PathBuf, FileId)>,
+}
+
+pub enum Import<Exports> {
+    Known(Option<Exports>),
+    /// To be lowered, and then passed to `finish`.
+    New(FileId),
+}
+
+impl<Exports> Default for Imports<Exports> {
+    fn default() -> Self {
+        Self { finished: FxHashMap::default(), importers: Vec::new() }
+    }
+}
+
+impl<Exports: Clone> Imports<Exports> {
+    /// `span` is the place of the import, and `relative` starts from its file.
+    pub fn start(
+        &mut self,
+        relative: &str,
+        span: Span,
+        sources: &mut Sources,
+        read: &mut Read,
+    ) -> Result<Import<Exports>, Box<Diagnostic>> {
+        let path = paths::beside(sources.path(span.file), relative);
+        let identity = paths::identity(&path);
+        if let Some(exports) = self.finished.get(&identity) {
+            return Ok(Import::Known(exports.clone()));
+        }
+        self.importers.push((paths::identity(sources.path(span.file)), span.file));
+        let file = self.check_chain(&identity, span, sources).and_then(|()| {
+            let bytes = read(&path).map_err(|reason| {
+                Diagnostic::error("missing-import", span, format!("cannot read `{}`: {reason}", path.escape_debug()))
+                    .with_note("an import is looked for beside the file that it stands in")
+            })?;
+            decode::add_file(sources, &path, &bytes).inspect_err(|_| drop(self.finished.insert(identity, None)))
+        });
+        file.map(Import::New).inspect_err(|_| drop(self.importers.pop()))
+    }
+
+    pub fn finish(&mut self, path: &str, exports: Exports) {
+        self.importers.pop();
+        self.finished.insert(paths::identity(path), Some(exports));
+    }
+
+    fn check_chain(&self, identity: &PathBuf, span: Span, sources: &Sources) -> Result<(), Box<Diagnostic>> {
+        if let Some(first) = self.importers.iter().position(|importer| importer.0 == *identity) {
+            let cycle = &self.importers[first..];
+            let names: Vec<_> = cycle.iter().chain(&cycle[..1]).map(|importer| sources.path(importer.1)).collect();
+            let message = format!("the imports form a cycle: {}", names.join(" -> "));
+            let hint = "move what these files share into a module of its own";
+            return Err(Box::new(Diagnostic::error("import-cycle", span, message).with_hint(hint)));
+        }
+        if self.importers.len() > limits::IMPORT_DEPTH {
+            let message = format!("more than {} modules import one another in a row", limits::IMPORT_DEPTH);
+            return Err(Box::new(Diagnostic::error("too-deep", span, message)));
+        }
+        Ok(())
+    }
+}

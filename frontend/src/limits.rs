@@ -1,0 +1,36 @@
+//! Bounds on a program's source. Every pass recurses over the tree, so these keep it within the compiler's stack.
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use std::ops::RangeInclusive;
+
+/// The values of an `Int`.
+pub const INTEGERS: RangeInclusive<i64> = -(1 << 62)..=(1 << 62) - 1;
+
+/// The size of one source file.
+pub const FILE_BYTES: usize = 32 << 20;
+
+/// The height of a tree. A link of a chain of `let`, `else if`, operators or arguments adds one.
+pub const DEPTH: u32 = 100_000;
+
+/// Brackets, blocks and functions inside one another.
+pub const NESTING: u32 = 5_000;
+
+/// Modules that import one another in a row.
+pub const IMPORT_DEPTH: usize = 500;
+
+/// The instances of type aliases that one type may need.
+pub const ALIAS_INSTANCES: usize = 10_000;
+
+/// The syntax errors after which the rest of a file is not read.
+pub const SYNTAX_ERRORS: usize = 100;
+
+pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
+    Diagnostic::error("too-deep", span, format!("this is nested more than {NESTING} levels deep"))
+        .with_hint("give the inner parts names of their own")
+}
+
+pub(crate) fn chain_too_long(span: Span) -> Diagnostic {
+    Diagnostic::error("too-deep", span, format!("this chain has more than {DEPTH} links"))
+        .with_hint("split it into several definitions")
+}

@@ -1,0 +1,22 @@
+//! Paths of imported files. Nothing here asks the file system.
+
+use std::path::{Component, Path, PathBuf};
+
+/// The path of `relative` as seen from the folder of `importer`.
+pub fn beside(importer: &str, relative: &str) -> String {
+    let joined = Path::new(importer).parent().unwrap_or(Path::new("")).join(relative);
+    joined.components().filter(|part| *part != Component::CurDir).collect::<PathBuf>().to_string_lossy().into_owned()
+}
+
+/// The same for all spellings of a path.
+pub fn identity(path: &str) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in Path::new(path).components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            _ => plain.push(part),
+        }
+    }
+    plain
+}
