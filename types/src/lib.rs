@@ -8,16 +8,20 @@ mod boolean;
 mod build;
 mod casts;
 mod emptiness;
+mod instantiate;
 mod names;
 mod node;
+mod print;
 mod products;
 mod ranges;
 mod recursion;
 mod relations;
 mod simplify;
 mod summary;
+mod tallying;
 mod transform;
 mod view;
+mod witness;
 
 pub use names::{Atom, Label, StringId, TypeVariable};
 pub use summary::Singleton;
@@ -101,6 +105,7 @@ struct Caches {
     projections: FxHashMap<(node::Family, u32, Type), Type>,
     applications: FxHashMap<(Type, Type), Type>,
     domains: FxHashMap<Type, Type>,
+    holding: FxHashMap<(Type, Type), bool>,
     holding_arrows: FxHashMap<Type, bool>,
     ambiguous: FxHashMap<Type, bool>,
     views: FxHashMap<Type, Arc<View>>,

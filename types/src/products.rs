@@ -129,7 +129,7 @@ impl Types {
         (self.parameter(t, Family::Map, 0), self.parameter(t, Family::Map, 1))
     }
 
-    fn parameter(&mut self, t: Type, family: Family, index: usize) -> Type {
+    pub(crate) fn parameter(&mut self, t: Type, family: Family, index: usize) -> Type {
         self.gather(t, &mut |types, leaf| {
             let mut members = Vec::new();
             for id in types.inhabited_clauses(leaf, family) {

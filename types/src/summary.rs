@@ -95,24 +95,27 @@ impl Types {
         members
     }
 
-    /// The types of the components of the tuples, cells and records in `t`, or `None` if it may hold some that it
-    /// does not name.
-    pub fn data_components(&mut self, t: Type) -> Option<Vec<Type>> {
-        let leaf = self.widest_leaf(t);
-        let mut components = Table::default();
-        for family in Family::PRODUCTS {
-            for id in self.inhabited_clauses(leaf, family) {
-                let clause = self.clause(id);
-                if clause.positive.iter().all(|&shape| self.product(shape).open) {
-                    return None;
+    /// Whether a value of `t` may be one of `kinds`, or hold one at any depth of its tuples, cells and records.
+    pub fn may_hold(&mut self, t: Type, kinds: Type) -> bool {
+        if let Some(&known) = self.caches.holding.get(&(t, kinds)) {
+            return known;
+        }
+        let mut parts: Table<Type> = [t].into_iter().collect();
+        let (mut next, mut holds) = (0, false);
+        while let Some(&part) = parts.get_index(next).filter(|_| !holds) {
+            next += 1;
+            let leaf = self.widest_leaf(part);
+            let widest = self.leaf_type(leaf);
+            holds = !self.is_disjoint(widest, kinds);
+            for family in Family::PRODUCTS {
+                for id in self.inhabited_clauses(leaf, family) {
+                    let row = self.meet_products(family, &self.clause(id).positive, Self::combine);
+                    parts.extend(row.fields.iter().map(|field| field.1).chain(row.open.then_some(Type::ANY)));
                 }
-                clause
-                    .positive
-                    .iter()
-                    .for_each(|&shape| self.shape(shape).for_each_component(|part| components.extend([part])));
             }
         }
-        Some(components.into_iter().collect())
+        self.caches.holding.insert((t, kinds), holds);
+        holds
     }
 
     /// The whole kinds that `t` touches. Tuples of each length are a kind, and so are `Bool` and each other atom.
