@@ -5,8 +5,9 @@
 
 use smallvec::SmallVec;
 use std::rc::Rc;
+use worra_frontend::check::notes::Proof;
 use worra_frontend::source::Span;
-use worra_frontend::tree::Literal;
+use worra_frontend::tree::{ExpressionId, Literal};
 use worra_types::{Label, Singleton, Type};
 
 #[derive(Clone, Debug, Default)]
@@ -58,6 +59,11 @@ pub struct CastSite {
     pub label: Option<Rc<str>>,
     /// False for a cast inside the library or a function's entry, which is reported only if it runs.
     pub listed: bool,
+    /// Why the checker knows that the check passes.
+    pub proof: Option<Proof>,
+    /// The test or the earlier check that last narrowed the value.
+    pub cause: Option<Span>,
+    pub expression: ExpressionId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,9 +87,12 @@ pub struct Function {
     pub name: Rc<str>,
     /// The type of each `Value`. It decides the representation: within `Int`, `Float` or `Bool` it is raw.
     pub values: Vec<Type>,
-    /// The first block's parameters are the function's, and no jump goes to it. A definition dominates its uses.
+    /// The first block's parameters are the function's, and no jump goes to it. The blocks are in reverse
+    /// postorder, and a definition dominates its uses.
     pub blocks: Vec<Block>,
     pub result: Type,
+    /// For each parameter, the domains of the arrows that were inferred at their maximal interpretation.
+    pub arrow_domains: Vec<Vec<Type>>,
 }
 
 #[derive(Clone, Debug)]
@@ -183,7 +192,9 @@ pub enum Operation {
     /// The arguments.
     Call(FunctionId),
     /// Function, argument. If `guarded`, the callee checks the argument and blames this instruction's site.
-    Apply { guarded: bool },
+    Apply {
+        guarded: bool,
+    },
     /// The arguments. An operation that the code generator or the runtime knows by name. `opaque` is the identity, and
     /// `string_concatenate` is `^`.
     Primitive(Rc<str>),
@@ -270,6 +281,16 @@ impl Function {
 }
 
 impl Exit {
+    pub fn operands(&self) -> &[Value] {
+        match self {
+            Exit::Jump(_, arguments) => arguments,
+            Exit::Branch(value, ..) | Exit::Switch(value, ..) | Exit::Return(value) | Exit::Fail(_, value, _) => {
+                std::slice::from_ref(value)
+            }
+            Exit::Unreachable => &[],
+        }
+    }
+
     pub fn successors(&self) -> SmallVec<[BlockId; 2]> {
         match self {
             Exit::Jump(target, _) => [*target].into_iter().collect(),

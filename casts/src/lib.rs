@@ -1,1 +1,52 @@
 //! Internal to Worra: cast insertion and elision.
+
+mod graph;
+mod insert;
+pub mod ir;
+mod print;
+mod proved;
+mod report;
+mod specialize;
+mod storage;
+mod suggest;
+mod verify;
+
+pub use insert::{Session, insert};
+pub use print::print;
+pub use report::{SiteReport, Status, report};
+pub use suggest::{Suggestion, suggest};
+pub use verify::verify;
+
+use worra_frontend::check::notes::Proof;
+use worra_types::Types;
+
+/// How much is removed. Each level includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Level {
+    None,
+    Occurrence,
+    Arrows,
+    #[default]
+    Flow,
+}
+
+/// Removes the casts that the level proves needless, and the code that nothing reaches. Sites keep their numbers.
+pub fn elide(program: &ir::Program, level: Level, types: &mut Types) -> ir::Program {
+    let mut program = without_proved_checks(program, level);
+    if level >= Level::Arrows {
+        return specialize::specialize(&program, level, types).program;
+    }
+    program.drop_unused_functions();
+    program
+}
+
+fn without_proved_checks(program: &ir::Program, level: Level) -> ir::Program {
+    let mut program = program.clone();
+    if level >= Level::Occurrence {
+        proved::remove(&mut program, Proof::Occurrence);
+    }
+    if level >= Level::Arrows {
+        proved::remove(&mut program, Proof::Arrows);
+    }
+    program
+}

@@ -1,5 +1,6 @@
 //! Internal to Worra: parsing, name resolution and type checking.
 
+pub mod check;
 mod decode;
 pub mod diagnostic;
 mod graph;

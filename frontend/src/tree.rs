@@ -2,7 +2,7 @@
 
 use crate::source::Span;
 use std::ops::Index;
-use worra_types::{Atom, Label, StringId, Type, TypeVariable};
+use worra_types::{Atom, Label, Singleton, StringId, Type, TypeVariable, Types};
 
 /// A whole program: the library definitions that it uses, its modules and its main file.
 #[derive(Clone, Debug, Default)]
@@ -121,8 +121,17 @@ pub enum ExpressionKind {
     Match(ExpressionId, Vec<Arm>),
     /// Condition, body.
     While(ExpressionId, ExpressionId),
-    ForRange { counter: VariableId, first: ExpressionId, last: ExpressionId, body: ExpressionId },
-    ForEach { pattern: Pattern, collection: ExpressionId, body: ExpressionId },
+    ForRange {
+        counter: VariableId,
+        first: ExpressionId,
+        last: ExpressionId,
+        body: ExpressionId,
+    },
+    ForEach {
+        pattern: Pattern,
+        collection: ExpressionId,
+        body: ExpressionId,
+    },
     Return(ExpressionId),
     Break,
     Continue,
@@ -148,7 +157,11 @@ pub struct Function {
 pub enum ResultAnnotation {
     Type(Annotation),
     /// `x is T`, or `implies x is T`. `subject` is a whole parameter of the same definition.
-    Predicate { subject: VariableId, tested: Annotation, one_way: bool },
+    Predicate {
+        subject: VariableId,
+        tested: Annotation,
+        one_way: bool,
+    },
 }
 
 /// An operation that the compiler or the runtime provides. Its types are trusted and its arguments are not checked,
@@ -183,7 +196,10 @@ pub enum PatternKind {
     Tuple(Vec<Pattern>),
     /// `[p, q]` is `p :: q :: nil`.
     Cons(Box<Pattern>, Box<Pattern>),
-    Record { fields: Vec<(Label, Pattern)>, open: bool },
+    Record {
+        fields: Vec<(Label, Pattern)>,
+        open: bool,
+    },
     Is(Box<Pattern>, Annotation),
     /// Both sides bind the same `VariableId`s.
     Either(Box<Pattern>, Box<Pattern>),
@@ -232,7 +248,9 @@ impl Program {
         match &self[expression].kind {
             Error | Literal(_) | Variable(_) | Break | Continue | Magic => {}
             Function(function) => visit(function.body),
-            Not(only) | Is(only, _) | Negate(only) | Delete(only, _) | Field(only, _) | Element(only, _) => visit(*only),
+            Not(only) | Is(only, _) | Negate(only) | Delete(only, _) | Field(only, _) | Element(only, _) => {
+                visit(*only)
+            }
             PairElement(only, _) | TupleLength(only) | Assign(_, only) | Ascribe(only, ..) => visit(*only),
             Return(only) | Fail(only) => visit(*only),
             Apply(a, b) | And(a, b) | Or(a, b) | Binary(_, a, b) | Cons(a, b) | Index(a, b) | While(a, b) => {
@@ -242,7 +260,9 @@ impl Program {
             If(a, b, c) | Store(a, b, c) | ForRange { first: a, last: b, body: c, .. } => {
                 [*a, *b, *c].into_iter().for_each(visit)
             }
-            Let(definitions, body) => definitions.members.iter().map(|member| member.value).chain([*body]).for_each(visit),
+            Let(definitions, body) => {
+                definitions.members.iter().map(|member| member.value).chain([*body]).for_each(visit)
+            }
             Sequence(parts) | Tuple(parts) | List(parts) | Array(parts) => parts.iter().copied().for_each(visit),
             Record(fields) => fields.iter().map(|field| field.1).for_each(visit),
             Update(record, fields) => [*record].into_iter().chain(fields.iter().map(|field| field.1)).for_each(visit),
@@ -262,7 +282,58 @@ impl Program {
     }
 }
 
+impl From<Singleton> for Literal {
+    fn from(singleton: Singleton) -> Literal {
+        match singleton {
+            Singleton::Int(value) => Literal::Int(value),
+            Singleton::Char(value) => Literal::Char(value),
+            Singleton::String(value) => Literal::String(value),
+            Singleton::Atom(value) => Literal::Atom(value),
+        }
+    }
+}
+
+impl Literal {
+    pub fn type_in(self, types: &mut Types) -> Type {
+        match self {
+            Literal::Int(value) => types.int(value),
+            Literal::Float(_) => Type::FLOAT,
+            Literal::Char(value) => types.char(value),
+            Literal::String(value) => types.string(value),
+            Literal::Atom(value) => types.atom(value),
+        }
+    }
+}
+
 impl Pattern {
+    /// The values that match.
+    pub fn accepted_type(&self, types: &mut Types) -> Type {
+        match &self.kind {
+            PatternKind::Wildcard | PatternKind::Variable(_) => Type::ANY,
+            PatternKind::Literal(literal) => literal.type_in(types),
+            PatternKind::Tuple(parts) => {
+                let parts: Vec<Type> = parts.iter().map(|part| part.accepted_type(types)).collect();
+                types.tuple(&parts)
+            }
+            PatternKind::Cons(head, tail) => {
+                let (head, tail) = (head.accepted_type(types), tail.accepted_type(types));
+                types.cons(head, tail)
+            }
+            PatternKind::Record { fields, open } => {
+                let fields: Vec<_> = fields.iter().map(|field| (field.0, field.1.accepted_type(types))).collect();
+                types.record(&fields, *open)
+            }
+            PatternKind::Is(inner, tested) => {
+                let inner = inner.accepted_type(types);
+                types.intersection(inner, tested.stated)
+            }
+            PatternKind::Either(first, second) => {
+                let (first, second) = (first.accepted_type(types), second.accepted_type(types));
+                types.union(first, second)
+            }
+        }
+    }
+
     /// Visits each variable that the pattern binds, once.
     pub fn for_each_variable(&self, visit: &mut impl FnMut(VariableId)) {
         match &self.kind {

@@ -1,0 +1,186 @@
+//! Specialisation: a version of each function for each way it is called, without the checks that the version proves.
+//!
+//! At `Level::Arrows` a version stands for an inferred arrow, and only its parameters' types are followed. At
+//! `Level::Flow` this is an abstract interpretation of the whole program. A *fact* about a value is a type, for values
+//! of which no more is known, and a set of *objects*, each standing for what one allocation in one version makes.
+//!
+//! An object *escapes* when it reaches code that the analysis cannot follow. From then on anything may be done with it:
+//! a function may be called with any argument, and an array may be written and tightened. Until then the analysis sees
+//! its every use, so a cast of it can be removed on the promise that no use will violate the cast. A use that does
+//! makes the object escape, and the cast comes back.
+
+mod calls;
+mod facts;
+mod interpret;
+mod keys;
+mod objects;
+mod proofs;
+mod rewrite;
+
+use crate::Level;
+use crate::ir::{FunctionId, Program, SiteId, Value};
+use facts::{Cell, Fact, Sets};
+use objects::{Object, ObjectId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+use std::rc::Rc;
+use worra_types::{Type, Types};
+
+/// The instructions that flow analysis may interpret. Past that, the program is elided at `Level::Arrows`.
+const BUDGET: u64 = 1_000_000;
+const BUDGET_PER_INSTRUCTION: u64 = 60;
+
+pub(crate) struct Specialized {
+    pub program: Program,
+    pub outcomes: FxHashMap<SiteId, Outcome>,
+}
+
+/// What became of a cast in the versions that are compiled.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Outcome {
+    pub removed: u32,
+    pub kept: u32,
+    /// Where the unknown value that a kept check gets comes from.
+    pub origin: Option<SiteId>,
+}
+
+pub(crate) fn specialize(program: &Program, level: Level, types: &mut Types) -> Specialized {
+    if level == Level::Flow {
+        let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
+        let mut analysis = Analysis::new(program, types, true, BUDGET + BUDGET_PER_INSTRUCTION * size as u64);
+        if analysis.solve() {
+            return analysis.rewrite();
+        }
+    }
+    let mut analysis = Analysis::new(program, types, false, u64::MAX);
+    analysis.solve();
+    analysis.rewrite()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct VersionId(usize);
+
+/// The versions to interpret again when something grows.
+type Readers = FxHashSet<VersionId>;
+
+struct Version {
+    function: FunctionId,
+    parameters: Vec<Cell>,
+    result: Cell,
+    /// The facts of the other blocks' parameters.
+    joins: FxHashMap<Value, Cell>,
+    callers: Readers,
+    result_escapes: bool,
+    /// Which parameters have the domain of an inferred arrow.
+    arrows: Vec<bool>,
+    state: State,
+    is_waiting: bool,
+    is_running: bool,
+}
+
+/// What the last interpretation of a version found.
+#[derive(Default)]
+struct State {
+    facts: Vec<Fact>,
+    /// For each block that is reached, how many of its instructions give a value.
+    progress: Vec<Option<usize>>,
+    /// By the instruction's result.
+    decisions: Vec<Decision>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Decision {
+    #[default]
+    Keep,
+    Remove,
+    Call(VersionId),
+}
+
+struct Analysis<'a> {
+    program: &'a Program,
+    types: &'a mut Types,
+    follows_flow: bool,
+    budget: u64,
+    versions: Vec<Version>,
+    version_ids: FxHashMap<(FunctionId, u64), VersionId>,
+    version_counts: Vec<u32>,
+    waiting: VecDeque<VersionId>,
+    objects: Vec<Object>,
+    object_ids: FxHashMap<(VersionId, Value, Type), ObjectId>,
+    sets: Sets,
+    globals: Vec<(Cell, Readers)>,
+    /// The version and the site being interpreted.
+    current: (VersionId, SiteId),
+    products: FxHashMap<(Type, Type), Rc<[proofs::Product]>>,
+    classes: FxHashMap<Type, u64>,
+    plain_data: FxHashMap<Type, bool>,
+}
+
+impl<'a> Analysis<'a> {
+    fn new(program: &'a Program, types: &'a mut Types, follows_flow: bool, budget: u64) -> Self {
+        Analysis {
+            program,
+            types,
+            follows_flow,
+            budget,
+            versions: Vec::new(),
+            version_ids: FxHashMap::default(),
+            version_counts: vec![0; program.functions.len()],
+            waiting: VecDeque::new(),
+            objects: Vec::new(),
+            object_ids: FxHashMap::default(),
+            sets: Sets::new(),
+            globals: program.globals.iter().map(|_| Default::default()).collect(),
+            current: (VersionId(0), SiteId::TRUSTED),
+            products: FxHashMap::default(),
+            classes: FxHashMap::default(),
+            plain_data: FxHashMap::default(),
+        }
+    }
+
+    /// Returns false if the budget runs out.
+    fn solve(&mut self) -> bool {
+        self.version(FunctionId(0), 0);
+        while let Some(version) = self.waiting.pop_front().filter(|_| self.budget > 0) {
+            if self.versions[version.0].is_waiting {
+                self.interpret(version);
+            }
+        }
+        self.budget > 0
+    }
+
+    fn version(&mut self, function: FunctionId, key: u64) -> VersionId {
+        if let Some(&version) = self.version_ids.get(&(function, key)) {
+            return version;
+        }
+        let (version, arity) =
+            (VersionId(self.versions.len()), self.program.functions[function.index()].parameters().len());
+        self.versions.push(Version {
+            function,
+            parameters: vec![Cell::default(); arity],
+            result: Cell::default(),
+            joins: FxHashMap::default(),
+            callers: Readers::default(),
+            result_escapes: false,
+            arrows: Vec::new(),
+            state: State::default(),
+            is_waiting: false,
+            is_running: false,
+        });
+        self.version_ids.insert((function, key), version);
+        self.version_counts[function.index()] += 1;
+        self.schedule(version);
+        version
+    }
+
+    fn schedule(&mut self, version: VersionId) {
+        if !std::mem::replace(&mut self.versions[version.0].is_waiting, true) {
+            self.waiting.push_back(version);
+        }
+    }
+
+    /// The readers sign up again when they are next interpreted.
+    fn wake(&mut self, readers: Readers) {
+        readers.into_iter().for_each(|reader| self.schedule(reader));
+    }
+}

@@ -1,0 +1,207 @@
+//! Whether a value is sure to pass a test or a cast, and whether it can pass at all.
+
+use super::Analysis;
+use super::facts::Fact;
+use super::objects::{Kind, ObjectId};
+use crate::ir::{Bounds, Part};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use std::rc::Rc;
+use worra_types::Type;
+
+/// The objects that one proof may look at.
+const FUEL: u32 = 20_000;
+/// How deep fields are compared to rule an object out.
+const OVERLAP_DEPTH: u32 = 2;
+
+/// One member of a union, as a type for each field of an object.
+pub(super) struct Product {
+    fields: Vec<Type>,
+    /// If false, the fields' types say less than the member does.
+    is_exact: bool,
+}
+
+/// Objects may form cycles, so a goal is assumed while it is being proved.
+struct Proof {
+    assumed: IndexSet<(ObjectId, Type), FxBuildHasher>,
+    fuel: u32,
+}
+
+impl Analysis<'_> {
+    /// Whether a cast can be left out. Its functions and containers are then held to what it would have enforced.
+    pub(super) fn proves(&mut self, fact: Fact, target: Type) -> bool {
+        self.fact_proves(fact, target, &mut Proof { assumed: IndexSet::default(), fuel: FUEL })
+    }
+
+    fn fact_proves(&mut self, fact: Fact, target: Type, proof: &mut Proof) -> bool {
+        target == Type::ANY
+            || self.types.is_subtype(fact.plain, target)
+                && self.sets.members(fact.objects).iter().all(|&object| self.object_proves(object, target, proof))
+    }
+
+    fn object_proves(&mut self, object: ObjectId, target: Type, proof: &mut Proof) -> bool {
+        let shape = self.objects[object.0].shape;
+        if self.types.is_subtype(shape, target) || proof.assumed.contains(&(object, target)) {
+            return true;
+        } else if proof.fuel == 0 || self.types.is_disjoint(shape, target) {
+            return false;
+        }
+        proof.fuel -= 1;
+        self.budget = self.budget.saturating_sub(1);
+        let assumed = proof.assumed.insert_full((object, target)).0;
+        let holds = match self.watch(object).kind.clone() {
+            Kind::Tuple | Kind::Cons | Kind::Record(_) => self.products(object, target).iter().any(|product| {
+                let mut fields = product.fields.iter().enumerate();
+                product.is_exact
+                    && fields.all(|(field, &of)| self.fact_proves(self.objects[object.0].fields[field].fact, of, proof))
+            }),
+            Kind::Closure(closure) => {
+                self.types.is_subtype(self.program.closures[closure.index()].own_type, target)
+                    || self.promise(object, target)
+            }
+            Kind::Array(_) => self.container_proves(object, target, &[Part::ArrayElement], proof),
+            Kind::Map(_) => self.container_proves(object, target, &[Part::MapKey, Part::MapValue], proof),
+            Kind::Box => false,
+        };
+        if !holds {
+            proof.assumed.truncate(assumed);
+        }
+        holds
+    }
+
+    fn promise(&mut self, function: ObjectId, target: Type) -> bool {
+        let functions = self.types.intersection(target, Type::FUNCTION);
+        let members = self.types.arrows(functions);
+        let ([arrows], false) = (members.as_slice(), self.objects[function.0].has_escaped) else { return false };
+        for &(domain, result) in arrows {
+            let promise = (self.types.testable(domain), self.types.intersection(result, Type::ANY));
+            if !self.objects[function.0].promises.contains(&promise) {
+                self.objects[function.0].promises.push(promise);
+                self.changed(function);
+                self.watch(function);
+            }
+        }
+        true
+    }
+
+    fn container_proves(&mut self, container: ObjectId, target: Type, parts: &[Part], proof: &mut Proof) -> bool {
+        let containers = self.types.intersection(target, self.objects[container.0].shape);
+        let [member] = self.types.members(containers)[..] else { return false };
+        parts.iter().all(|&part| {
+            let element = part.of(member, self.types);
+            let wanted = Bounds::of(element, self.types);
+            self.tighten(container, part.field(), wanted, proof)
+        })
+    }
+
+    fn tighten(&mut self, container: ObjectId, field: usize, wanted: Bounds, proof: &mut Proof) -> bool {
+        let object = &self.objects[container.0];
+        let (own, contents, has_escaped) = (object.kind.bounds()[field], object.fields[field].fact, object.has_escaped);
+        if self.types.is_subtype(wanted.lower, own.lower) && self.types.is_subtype(own.upper, wanted.upper) {
+            return true;
+        }
+        let earlier = object.tightenings.iter().filter(|earlier| earlier.0 == field).map(|earlier| earlier.1);
+        let mut agrees = |other: Bounds| {
+            self.types.is_subtype(other.lower, wanted.upper) && self.types.is_subtype(wanted.lower, other.upper)
+        };
+        if has_escaped || !earlier.chain([own]).all(&mut agrees) {
+            return false;
+        }
+        if !object.tightenings.contains(&(field, wanted)) {
+            self.objects[container.0].tightenings.push((field, wanted));
+        }
+        self.fact_proves(contents, wanted.upper, proof)
+    }
+
+    /// Whether a write needs no check against the container's current element type, and the most that may be.
+    pub(super) fn fits_container(&mut self, container: Fact, part: Part, value: Fact) -> (bool, Type) {
+        let mut each = Vec::new();
+        for member in self.types.members(container.plain) {
+            let element = part.of(member, self.types);
+            each.push((Bounds::of(element, self.types), true));
+        }
+        for &object in self.sets.members(container.objects).iter() {
+            let object = self.watch(object);
+            each.extend(object.kind.bounds().get(part.field()).map(|&bounds| (bounds, object.has_escaped)));
+        }
+        let widest = each.iter().fold(Type::EMPTY, |widest, one| self.types.union(widest, one.0.upper));
+        let fits = each.into_iter().all(|(bounds, may_be_tightened)| {
+            (!may_be_tightened || self.types.is_subtype(bounds.upper, bounds.lower)) && self.proves(value, bounds.upper)
+        });
+        (fits, widest)
+    }
+
+    /// Drops the objects whose fields rule the type out.
+    pub(super) fn narrow(&mut self, fact: Fact, known: Type) -> Fact {
+        let fact = self.restrict(fact, known);
+        Fact {
+            objects: self
+                .filter(fact.objects, |analysis, object| analysis.object_overlaps(object, known, OVERLAP_DEPTH)),
+            ..fact
+        }
+    }
+
+    pub(super) fn may_be(&mut self, fact: Fact, tested: Type) -> bool {
+        self.overlaps(fact, tested, OVERLAP_DEPTH)
+    }
+
+    fn overlaps(&mut self, fact: Fact, tested: Type, depth: u32) -> bool {
+        !self.types.is_disjoint(fact.plain, tested)
+            || self.sets.members(fact.objects).iter().any(|&object| self.object_overlaps(object, tested, depth))
+    }
+
+    fn object_overlaps(&mut self, object: ObjectId, tested: Type, depth: u32) -> bool {
+        let (shape, kind) = (self.objects[object.0].shape, &self.objects[object.0].kind);
+        if self.types.is_disjoint(shape, tested) {
+            return false;
+        } else if depth == 0
+            || !matches!(kind, Kind::Tuple | Kind::Cons | Kind::Record(_))
+            || self.types.is_subtype(shape, tested)
+        {
+            return true;
+        }
+        let overlaps = self.products(object, tested).iter().any(|product| {
+            let mut fields = product.fields.iter().enumerate();
+            fields.all(|(field, &of)| {
+                of == Type::ANY || self.overlaps(self.objects[object.0].fields[field].fact, of, depth - 1)
+            })
+        });
+        // Fields only grow, so only a "no" can change.
+        if !overlaps {
+            self.watch(object);
+        }
+        overlaps
+    }
+
+    fn products(&mut self, object: ObjectId, union: Type) -> Rc<[Product]> {
+        let object = &self.objects[object.0];
+        if let Some(known) = self.products.get(&(object.shape, union)) {
+            return known.clone();
+        }
+        let types = &mut *self.types;
+        let narrowed = types.intersection(object.shape, union);
+        let members = types.members(narrowed);
+        let product = |member: Type| {
+            let (fields, whole): (Vec<Type>, Type) = match &object.kind {
+                Kind::Record(labels) => {
+                    let fields: Vec<_> = labels.iter().map(|&label| (label, types.field(member, label))).collect();
+                    (fields.iter().map(|field| field.1).collect(), types.record(&fields, false))
+                }
+                Kind::Cons => {
+                    let (head, tail) = (types.head(member), types.tail(member));
+                    (vec![head, tail], types.cons(head, tail))
+                }
+                _ => {
+                    let fields: Vec<Type> =
+                        (0..object.fields.len()).map(|index| types.element(member, index)).collect();
+                    let whole = types.tuple(&fields);
+                    (fields, whole)
+                }
+            };
+            Product { fields, is_exact: types.is_subtype(whole, union) }
+        };
+        let products: Rc<[Product]> = members.into_iter().map(product).collect();
+        self.products.insert((object.shape, union), products.clone());
+        products
+    }
+}

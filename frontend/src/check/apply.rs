@@ -1,0 +1,147 @@
+//! Variables and calls.
+
+use super::Pass;
+use super::coerce::{Expected, Reason};
+use super::notes::Role;
+use super::terms::{Repetition, Shape, Term};
+use crate::source::Span;
+use crate::tree::{ExpressionId, ExpressionKind, VariableId};
+use worra_types::Type;
+
+/// One step of `f a b`: the expression `f a`, its function `f` and its argument `a`.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub call: ExpressionId,
+    pub function: ExpressionId,
+    pub argument: ExpressionId,
+}
+
+impl Pass<'_> {
+    /// Checks a variable or a call. A curried call is checked as one, since all its arguments fix its type variables.
+    pub(super) fn application(&mut self, whole: ExpressionId, expected: Option<Expected>) -> Term {
+        let (mut head, mut steps) = (whole, Vec::new());
+        while let ExpressionKind::Apply(function, argument) = self.program[head].kind {
+            steps.push(Step { call: head, function, argument });
+            head = function;
+        }
+        steps.reverse();
+        let (mut callee, taken) = match self.program[head].kind {
+            ExpressionKind::Variable(variable) => match self.schemes.get(&variable).cloned() {
+                Some(scheme) => self.generic_call(head, variable, &scheme, &steps, expected),
+                None => (self.variable(variable, self.program[head].span), 0),
+            },
+            _ => (self.infer(head), 0),
+        };
+        for (index, step) in steps.iter().enumerate().skip(taken) {
+            if index > 0 || matches!(self.program[head].kind, ExpressionKind::Variable(_)) {
+                let found = self.note_type(step.function, callee);
+                self.facts.unreachable |= self.types.is_empty(found);
+            }
+            callee = self.apply(callee, *step);
+        }
+        callee
+    }
+
+    pub(super) fn variable(&mut self, variable: VariableId, span: Span) -> Term {
+        let Some(term) = self.bindings.get(&variable).map(|binding| binding.term) else {
+            return self.symbol(Type::UNKNOWN);
+        };
+        if self.program[variable].mutable && self.is_captured(variable) {
+            self.note_effect(span);
+        }
+        if let Shape::Function(index) = self.terms[term].shape {
+            self.coarsened |= self.terms.functions[index].coarsened;
+        }
+        term
+    }
+
+    fn apply(&mut self, callee: Term, step: Step) -> Term {
+        let errors = self.errors;
+        let function = self.coerce((step.function, Role::Use), callee, Expected::new(Type::FUNCTION, Reason::Callee));
+        if self.errors > errors || function != callee {
+            // It is no function, so nothing is known of the rest.
+            self.infer(step.argument);
+            return self.symbol(Type::UNKNOWN);
+        }
+        let domain = self.domain_of(function);
+        let argument = self.expression(step.argument, Some(Expected::new(domain, Reason::Argument)));
+        self.call(function, argument, step.call)
+    }
+
+    /// The declared domain if there is one, since that is what standard gradual typing casts to.
+    fn domain_of(&mut self, function: Term) -> Type {
+        match self.callee(function) {
+            Some(callee) if !callee.hidden && !callee.generic => callee.function.domain,
+            _ => {
+                let found = self.type_of(function);
+                self.types.domain(found)
+            }
+        }
+    }
+
+    pub(super) fn call(&mut self, function: Term, argument: Term, call: ExpressionId) -> Term {
+        if self.facts.unreachable {
+            return self.never();
+        }
+        let (callee, given) = (self.type_of(function), self.type_of(argument));
+        self.note_overloaded_argument(callee, argument);
+        let result = self.types.apply(callee, given);
+        let effect = self.effect_of_call(function, argument, self.program[call].span);
+        self.effect.add(&effect);
+        self.forget_writes_of(&effect);
+        if !effect.is_pure() || self.is_opaque(function) {
+            return self.unrepeatable_call(function, argument, result, effect.impure);
+        }
+        let term = self.terms.shared(Shape::Apply(function, argument));
+        let mut known = self.facts.fact(term).map_or(result, |earlier| self.types.intersection(earlier, result));
+        if let Some(learned) = self.learned_of_selection(term) {
+            known = self.types.intersection(known, learned);
+        }
+        self.record(term, known);
+        term
+    }
+
+    /// What tests have shown about the part of its argument that a function such as `fst (snd p)` returns.
+    fn learned_of_selection(&mut self, call: Term) -> Option<Type> {
+        let Shape::Apply(function, _) = self.terms[call].shape else { return None };
+        let result = self.callee(function)?.function.result;
+        if !matches!(self.terms[result].shape, Shape::Part(..)) {
+            return None;
+        }
+        let part = self.expansion(call)?;
+        let (root, found) = (self.terms.root(part), self.type_of(part));
+        let narrowed = self.facts.fact(root).is_some() && !self.terms.is_shared(root);
+        narrowed.then(|| self.types.testable(found))
+    }
+
+    /// No analysis sees through `opaque`, not even to learn that it gives one result twice.
+    fn is_opaque(&self, function: Term) -> bool {
+        matches!(self.terms[function].shape, Shape::Function(index) if self.terms.functions[index].opaque)
+    }
+
+    fn unrepeatable_call(&mut self, function: Term, argument: Term, result: Type, effect: Option<Span>) -> Term {
+        let first_of = |term| self.terms.repetitions.get(&term).map_or(term, |repetition| repetition.first);
+        let key = (first_of(function), first_of(argument));
+        let calls = self.terms.calls.get(&key).map_or(&[][..], Vec::as_slice);
+        let first = calls.first().copied();
+        let learned = calls.iter().rev().take(8).find_map(|&call| self.facts.fact(call));
+        let learned =
+            learned.filter(|&learned| !self.types.is_gradual(result) && !self.types.is_subtype(result, learned));
+        // Where purity is not known, the earlier answer is likely but has to be checked.
+        let base = match learned {
+            Some(learned) if effect.is_none() => {
+                self.recursion.wants_purity = true;
+                let (likely, possible) =
+                    (self.types.intersection(result, learned), self.types.intersection(result, Type::UNKNOWN));
+                self.types.union(likely, possible)
+            }
+            _ => result,
+        };
+        let term = self.terms.fresh(Shape::Apply(function, argument), base);
+        self.terms.calls.entry(key).or_default().push(term);
+        if let Some(first) = first {
+            self.terms.repetitions.insert(term, Repetition { first, earlier_type: learned, effect });
+        }
+        term
+    }
+}

@@ -1,0 +1,201 @@
+//! Paths through conditionals, and how their facts are joined.
+
+use super::Pass;
+use super::coerce::Expected;
+use super::facts::{Change, Mark};
+use super::notes::Entry;
+use super::terms::{Alternative, Shape, Term};
+use crate::source::Span;
+use crate::tree::{ExpressionId, ExpressionKind, Literal, VariableId};
+use std::rc::Rc;
+use worra_types::{Atom, Type};
+
+/// A join whose union has more members than this merges those of one shape.
+const LARGEST_UNION: usize = 96;
+
+/// What one way through the code has learned and written since a mark.
+#[derive(Clone)]
+pub(super) struct Path {
+    /// Sorted by term.
+    pub facts: Rc<[(Term, Type)]>,
+    pub open: Rc<[Term]>,
+    pub writes: Vec<(VariableId, Term, Type)>,
+    pub value: Term,
+    pub value_type: Type,
+}
+
+#[derive(Clone)]
+pub(super) struct Exit {
+    pub kind: ExitKind,
+    pub path: Path,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ExitKind {
+    Return,
+    Break,
+    Continue,
+}
+
+impl Path {
+    fn fact(&self, term: Term) -> Option<Type> {
+        self.facts.binary_search_by_key(&term, |fact| fact.0).ok().map(|index| self.facts[index].1)
+    }
+}
+
+impl Pass<'_> {
+    pub(super) fn conditional(&mut self, [test, yes, no]: [ExpressionId; 3], expected: Option<Expected>) -> Term {
+        let condition = self.infer(test);
+        let mark = self.facts.mark();
+        let mut paths = Vec::new();
+        for (truth, branch) in [(true, yes), (false, no)] {
+            self.assume_truth(condition, truth, test);
+            let implicit = matches!(self.program[branch].kind, ExpressionKind::Literal(Literal::Atom(Atom::UNIT)));
+            if !implicit {
+                self.note_if_skipped(mark, branch, self.program[branch].span);
+            }
+            let value = self.expression(branch, expected);
+            paths.extend(self.leave(mark, value));
+        }
+        self.join(paths)
+    }
+
+    /// `&&` goes on to its right operand if the left one is true, and `||` if it is false.
+    pub(super) fn short_circuit(&mut self, test: ExpressionId, right: ExpressionId, goes_on: bool) -> Term {
+        let left = self.infer(test);
+        let mark = self.facts.mark();
+        self.assume_truth(left, goes_on, test);
+        let right = self.infer(right);
+        let mut paths = Vec::from_iter(self.leave(mark, right));
+        self.assume_truth(left, !goes_on, test);
+        paths.extend(self.leave(mark, left));
+        self.join(paths)
+    }
+
+    pub(super) fn note_if_skipped(&mut self, mark: Mark, branch: ExpressionId, span: Span) {
+        // A branch that only fails is there in case the types are wrong.
+        let defensive = matches!(self.program[branch].kind, ExpressionKind::Fail(_) | ExpressionKind::Magic);
+        if self.facts.unreachable && !mark.unreachable && !defensive {
+            self.note(branch, Entry::Skipped(span));
+        }
+    }
+
+    /// `None` if the path does not get here.
+    pub(super) fn path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
+        let value_type = self.type_of(value);
+        if self.facts.unreachable || self.types.is_empty(value_type) {
+            return None;
+        }
+        let (mut terms, mut variables) = (Vec::new(), Vec::new());
+        for change in &self.facts.trail[mark.trail..] {
+            match *change {
+                Change::Fact(term, ..) if terms.last() != Some(&term) => terms.push(term),
+                Change::Fact(..) => {}
+                Change::Write(variable, _) => variables.push(variable),
+            }
+        }
+        terms.sort_unstable();
+        terms.dedup();
+        variables.sort_unstable();
+        variables.dedup();
+        self.steps += terms.len() as u64 / 8;
+        let facts = terms.into_iter().filter_map(|term| Some((term, self.facts.fact(term)?))).collect();
+        let written = |variable| {
+            let term = self.bindings[&variable].term;
+            (variable, term, self.type_of(term))
+        };
+        let writes = variables.into_iter().map(written).collect();
+        Some(Path { facts, open: self.facts.open[mark.open..].into(), writes, value, value_type })
+    }
+
+    pub(super) fn leave(&mut self, mark: Mark, value: Term) -> Option<Path> {
+        let path = self.path_since(mark, value);
+        self.undo(mark);
+        path
+    }
+
+    pub(super) fn exit(&mut self, kind: ExitKind, mark: Mark, value: Term) -> Term {
+        if let Some(path) = self.path_since(mark, value) {
+            self.exits.push(Exit { kind, path });
+        }
+        self.facts.unreachable = true;
+        self.never()
+    }
+
+    /// Removes the exits of one kind that were taken since there were `from` of them.
+    pub(super) fn take_exits(&mut self, from: usize, kind: ExitKind) -> Vec<Path> {
+        self.exits.extract_if(from.., |exit| exit.kind == kind).map(|exit| exit.path).collect()
+    }
+
+    /// Goes on after any of the paths, which all started from the current facts.
+    pub(super) fn join(&mut self, paths: Vec<Path>) -> Term {
+        let mut written: Vec<VariableId> =
+            paths.iter().flat_map(|path| path.writes.iter().map(|write| write.0)).collect();
+        written.sort_unstable();
+        written.dedup();
+        for variable in written {
+            let before = self.bindings[&variable].term;
+            let before_type = self.type_of(before);
+            let last_value = |path: &Path| match path.writes.iter().find(|write| write.0 == variable) {
+                Some(write) => (write.1, write.2),
+                None => (before, path.fact(before).unwrap_or(before_type)),
+            };
+            let joined = self.choice(&paths, paths.iter().map(last_value).collect());
+            self.rebind(variable, joined);
+        }
+        self.join_facts(&paths);
+        self.choice(&paths, paths.iter().map(|path| (path.value, path.value_type)).collect())
+    }
+
+    fn choice(&mut self, paths: &[Path], values: Vec<(Term, Type)>) -> Term {
+        let Some(&(first, _)) = values.first() else { return self.never() };
+        // An older term's facts are joined with all the others.
+        if values.iter().all(|value| value.0 == first) {
+            return first;
+        }
+        let base = self.joined_type(&values.iter().map(|value| value.1).collect::<Vec<_>>());
+        let alternative = |(path, value): (&Path, &(Term, Type))| Alternative {
+            facts: path.facts.clone(),
+            open: path.open.clone(),
+            value: value.0,
+        };
+        let alternatives = paths.iter().zip(&values).map(alternative).collect();
+        self.terms.fresh(Shape::Choice(alternatives), base)
+    }
+
+    pub(super) fn join_facts(&mut self, paths: &[Path]) {
+        let Some((first, others)) = paths.split_first() else {
+            self.facts.unreachable = true;
+            return;
+        };
+        for &(term, fact) in first.facts.iter() {
+            let on_each_path = others.iter().map(|path| path.fact(term)).chain([Some(fact)]);
+            let Some(facts) = on_each_path.collect::<Option<Vec<Type>>>() else { continue };
+            let joined = self.joined_type(&facts);
+            match self.facts.fact(term).unwrap_or(self.terms[term].base) {
+                before if self.types.is_subtype(before, joined) && before != Type::ANY => {}
+                _ if others.is_empty() => self.set_fact(term, joined),
+                before => {
+                    let narrower = self.types.intersection(before, joined);
+                    self.set_fact(term, narrower);
+                }
+            }
+        }
+        let shared = first.open.iter().filter(|open| others.iter().all(|path| path.open.contains(open)));
+        self.facts.open.extend(shared);
+    }
+
+    pub(super) fn joined_type(&mut self, members: &[Type]) -> Type {
+        let union = self.types.union_all(members);
+        let size = self.types.size(union);
+        if size <= LARGEST_UNION || members.iter().any(|&member| self.types.size(member) >= size) {
+            return union;
+        }
+        // Many small members are as the program wrote them; a few large ones are a union that keeps doubling.
+        if size <= 2 * members.len() {
+            return union;
+        }
+        self.coarsened = true;
+        self.types.coarsen(union)
+    }
+}

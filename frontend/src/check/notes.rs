@@ -1,0 +1,173 @@
+//! What the checker decided about each expression: with the core tree, this is the checked tree.
+
+use crate::source::Span;
+use crate::tree::{ExpressionId, VariableId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry as Slot;
+use std::rc::Rc;
+use worra_types::{Type, Types};
+
+/// Types here are gradual, and may hold the type variables of the enclosing definitions.
+#[derive(Clone, Debug, Default)]
+pub struct Notes {
+    /// The type of each expression before its cast. An expression that is not here is never reached.
+    pub types: FxHashMap<ExpressionId, Type>,
+    pub casts: FxHashMap<(ExpressionId, Role), Cast>,
+    /// The type arguments of each use of a generic variable, and the element type of each array literal.
+    pub instances: FxHashMap<ExpressionId, Rc<[Type]>>,
+    pub functions: FxHashMap<ExpressionId, FunctionNote>,
+    /// The `match` expressions that may find no arm.
+    pub partial_matches: FxHashSet<ExpressionId>,
+    /// The expressions that need other casts for each case of a variable. The notes on their parts stand in the
+    /// cases, and so may a cast of the expression itself, which then runs before any that stands here.
+    pub splits: FxHashMap<ExpressionId, Rc<Split>>,
+}
+
+/// Which value a cast applies to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// The expression's value. The cast runs as soon as that is known; on the operands of a `Binary`, once both are.
+    Use,
+    /// The value of a definition, after `Use`, as it meets the definition's pattern.
+    Binding,
+    /// The argument of a `Function` or the element of a `ForEach`, as it meets the pattern.
+    Parameter,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cast {
+    pub kind: CastKind,
+    pub from: Type,
+    pub to: Type,
+    /// The place to blame.
+    pub span: Span,
+    /// The annotation that asked for the cast.
+    pub annotation: Option<Span>,
+    pub label: Option<Rc<str>>,
+    /// The test or the earlier check that last narrowed the value.
+    pub cause: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CastKind {
+    /// Nothing is to be done.
+    Free,
+    Inject,
+    /// Standard gradual typing checks here, but the checker knows that the check passes.
+    Proved(Proof),
+    Check,
+    /// The right operand of an operator must be of the left one's kind.
+    SameKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Proof {
+    Occurrence,
+    Arrows,
+}
+
+#[derive(Clone, Debug)]
+pub struct FunctionNote {
+    /// What the function's own annotations accept.
+    pub domain: Type,
+    /// The static type of the function without a wrapper.
+    pub own_type: Type,
+    /// The domains of the arrows that were inferred at their maximal interpretation.
+    pub arrows: Vec<Type>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Split {
+    pub subject: Subject,
+    /// Disjoint testable types that cover the subject.
+    pub cases: Vec<(Type, Notes)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Subject {
+    Variable(VariableId),
+    /// The argument of the function whose body is split.
+    Argument,
+}
+
+/// One decision. They are logged, so that an attempt can be taken back.
+#[derive(Clone, Debug)]
+pub(super) enum Entry {
+    Type(Type),
+    Cast(Role, Cast),
+    Instance(Rc<[Type]>),
+    Function(FunctionNote),
+    PartialMatch,
+    Split(Rc<Split>),
+    /// A branch that this pass could not reach, and the place for the warning.
+    Skipped(Span),
+}
+
+pub(super) type Log = Vec<(ExpressionId, Entry)>;
+
+impl Notes {
+    /// Adds a log in which an expression may stand once for each pass over it.
+    /// Returns whether one piece of code can serve all those passes.
+    pub(super) fn absorb(&mut self, log: &[(ExpressionId, Entry)], types: &mut Types) -> bool {
+        let mut agreed = true;
+        for (expression, entry) in log {
+            match entry {
+                Entry::Type(found) => {
+                    let known = self.types.entry(*expression).or_insert(*found);
+                    *known = types.union(*known, *found);
+                }
+                Entry::Cast(role, cast) => match self.casts.entry((*expression, *role)) {
+                    Slot::Vacant(slot) => _ = slot.insert(cast.clone()),
+                    Slot::Occupied(mut slot) => agreed &= slot.get_mut().merge(cast, types),
+                },
+                Entry::Instance(arguments) => {
+                    agreed &= self.instances.entry(*expression).or_insert_with(|| arguments.clone()) == arguments;
+                }
+                Entry::Function(note) => {
+                    let known = self.functions.entry(*expression).or_insert_with(|| note.clone());
+                    known.own_type = types.union(known.own_type, note.own_type);
+                }
+                Entry::PartialMatch => _ = self.partial_matches.insert(*expression),
+                Entry::Split(split) => {
+                    self.splits.insert(*expression, split.clone());
+                    agreed = false;
+                }
+                Entry::Skipped(_) => {}
+            }
+        }
+        agreed
+    }
+
+    pub fn reaches(&self, expression: ExpressionId) -> bool {
+        self.types.contains_key(&expression)
+    }
+}
+
+impl Cast {
+    pub fn can_fail(&self) -> bool {
+        matches!(self.kind, CastKind::Check | CastKind::SameKind)
+    }
+
+    /// Makes this cast serve another pass too, if one cast can.
+    fn merge(&mut self, other: &Cast, types: &mut Types) -> bool {
+        let from = types.union(self.from, other.from);
+        let agreed = match (self.can_fail(), other.can_fail()) {
+            (true, true) => self.kind == other.kind && self.to == other.to,
+            (true, false) => self.kind == CastKind::Check && types.is_subtype(other.from, self.to),
+            (false, true) => {
+                let passes = other.kind == CastKind::Check && types.is_subtype(self.from, other.to);
+                *self = other.clone();
+                passes
+            }
+            (false, false) => {
+                self.to = types.union(self.to, other.to);
+                if self.kind == CastKind::Free {
+                    self.kind = other.kind;
+                }
+                true
+            }
+        };
+        self.from = from;
+        agreed
+    }
+}

@@ -1,0 +1,213 @@
+//! Refinement: the backward walk from "this term is in that type" to facts about the term's parts.
+
+use super::Pass;
+use super::facts::selected_type;
+use super::terms::{Alternative, Selector, Shape, Term};
+use crate::source::Span;
+use crate::tree::ExpressionId;
+use worra_types::{Label, Type};
+
+/// The steps that one test may take. Past them, facts are still stored but no longer carried to parts.
+const FUEL: u32 = 4_000;
+/// How often the open facts are revisited after one test, and how many of them, the latest first.
+const ROUNDS: usize = 4;
+const OPEN_FACTS: usize = 24;
+
+impl Pass<'_> {
+    /// Learns the outcome of a test. The path becomes unreachable if the outcome is impossible.
+    pub(super) fn assume(&mut self, term: Term, tested: Type, test: Span) {
+        (self.facts.testing, self.facts.cause) = (true, Some(test));
+        self.learn(term, tested);
+        (self.facts.testing, self.facts.cause) = (false, None);
+    }
+
+    pub(super) fn assume_truth(&mut self, term: Term, truth: bool, test: ExpressionId) {
+        let tested = if truth { self.types.negation(Type::FALSE) } else { Type::FALSE };
+        self.assume(term, tested, self.program[test].span);
+    }
+
+    pub(super) fn learn(&mut self, term: Term, known: Type) {
+        self.facts.fuel = FUEL;
+        self.facts.changed = 0;
+        self.refine(term, known);
+        for _ in 0..ROUNDS {
+            let changed = std::mem::take(&mut self.facts.changed);
+            let latest = self.facts.open.iter().rev().take(8 * OPEN_FACTS).copied();
+            let related: Vec<Term> =
+                latest.filter(|&open| self.terms[open].roots & changed != 0).take(OPEN_FACTS).collect();
+            if related.is_empty() || !self.can_afford(0) {
+                break;
+            }
+            for open in related {
+                if let Some(fact) = self.facts.fact(open).filter(|_| !self.facts.unreachable) {
+                    let known = self.types.promise(fact);
+                    self.carry_to_parts(open, known);
+                }
+            }
+        }
+    }
+
+    fn refine(&mut self, term: Term, known: Type) {
+        if self.facts.unreachable {
+            return;
+        }
+        self.steps += 1;
+        let current = self.type_of(term);
+        if self.types.is_subtype(current, known) {
+            self.facts.unreachable = self.types.is_empty(current);
+            return;
+        }
+        let narrower = self.types.intersection(current, known);
+        if self.types.is_empty(narrower) {
+            self.facts.unreachable = true;
+            return;
+        }
+        self.set_fact(term, narrower);
+        if self.carry_to_parts(term, known) && !self.facts.open.iter().rev().take(OPEN_FACTS).any(|&open| open == term)
+        {
+            self.facts.open.push(term);
+        }
+    }
+
+    /// Returns whether later facts may let this one say more.
+    fn carry_to_parts(&mut self, term: Term, known: Type) -> bool {
+        if self.facts.fuel == 0 {
+            self.coarsened = true;
+            return false;
+        }
+        self.facts.fuel -= 1;
+        match self.terms[term].shape.clone() {
+            Shape::Symbol | Shape::Literal(..) | Shape::Function(_) | Shape::Instance(..) => {}
+            Shape::Parameter => self.note_narrowed_parameter(term),
+            Shape::Part(whole, selector) => {
+                let holder = self.holder_type(whole, selector, known);
+                self.refine(whole, holder);
+            }
+            Shape::Length(tuple) => {
+                let current = self.promised(tuple);
+                let narrower = self.types.with_length(current, known);
+                self.refine(tuple, narrower);
+            }
+            Shape::Is(subject, tested) => {
+                if !self.types.is_subtype(Type::TRUE, known) {
+                    let promised = self.types.promise(tested);
+                    let others = self.types.negation(promised);
+                    self.refine(subject, others);
+                } else if !self.types.is_subtype(Type::FALSE, known) {
+                    self.refine(subject, tested);
+                }
+            }
+            // What an annotation hides must not make a branch unreachable.
+            Shape::View { inner, .. } => {
+                let (hidden, visible) = (self.type_of(inner), self.types.testable(known));
+                if !self.types.is_disjoint(hidden, visible) {
+                    self.refine(inner, visible);
+                }
+            }
+            Shape::Built(parts) => {
+                let whole = self.promised(term);
+                self.facts.unreachable |= self.types.is_empty(whole);
+                for &(selector, part) in parts.iter() {
+                    let known = selected_type(self.types, whole, selector);
+                    self.refine(part, known);
+                }
+                return true;
+            }
+            Shape::Update(record, label, value) => {
+                let whole = self.promised(term);
+                let field = selected_type(self.types, whole, Selector::Field(label));
+                self.refine(value, field);
+                self.refine_other_fields(record, whole, label);
+                return true;
+            }
+            Shape::Delete(record, label) => {
+                let whole = self.promised(term);
+                self.refine_other_fields(record, whole, label);
+            }
+            Shape::Apply(function, argument) => {
+                self.refine_call(function, argument, known);
+                if let Some(body) = self.expansion(term) {
+                    self.refine(body, known);
+                }
+                let current = self.type_of(term);
+                self.facts.unreachable |= self.types.is_empty(current);
+                return true;
+            }
+            Shape::Choice(alternatives) => return self.refine_choice(term, &alternatives, known),
+        }
+        false
+    }
+
+    fn promised(&mut self, term: Term) -> Type {
+        let current = self.type_of(term);
+        self.types.promise(current)
+    }
+
+    /// A type for `whole` that says that the selected part is in `known`.
+    pub(super) fn holder_type(&mut self, whole: Term, selector: Selector, known: Type) -> Type {
+        match selector {
+            Selector::Head => self.types.cons(known, Type::ANY),
+            Selector::Tail => self.types.cons(Type::ANY, known),
+            Selector::Field(label) => self.types.record(&[(label, known)], true),
+            Selector::Element(index) => {
+                let current = self.promised(whole);
+                self.types.with_element(current, index as usize, known)
+            }
+        }
+    }
+
+    fn refine_other_fields(&mut self, record: Term, changed: Type, label: Label) {
+        let others = self.types.update(changed, label, Type::ANY_OR_ABSENT);
+        self.refine(record, others);
+    }
+
+    /// Holds whatever the function's effects: it speaks only of the one call that gave this result.
+    fn refine_call(&mut self, function: Term, argument: Term, result: Type) {
+        let (callee, given) = (self.type_of(function), self.type_of(argument));
+        if self.facts.unreachable || self.result_type(callee, given).is_none() {
+            return;
+        }
+        let possible = self.types.worra(callee, result);
+        self.refine(argument, possible);
+        let given = self.promised(argument);
+        if self.types.size(callee) > 1 {
+            let members = self.types.functions_giving(callee, given, result);
+            let members = self.types.promise(members);
+            self.refine(function, members);
+        }
+        // For a curried call. The negated arrow is passed on but never stored, so that no type shows it.
+        if let Shape::Apply(outer_function, outer_argument) = self.terms[function].shape {
+            let other_results = self.types.negation(result);
+            let never_gives = self.types.arrow(given, other_results);
+            let may_give = self.types.difference(Type::FUNCTION, never_gives);
+            self.refine_call(outer_function, outer_argument, may_give);
+        }
+    }
+
+    /// Tries each path that the value may have come by, and keeps what the possible ones agree on.
+    fn refine_choice(&mut self, term: Term, alternatives: &[Alternative], known: Type) -> bool {
+        let (mark, changed) = (self.facts.mark(), self.facts.changed);
+        let mut paths = Vec::new();
+        for alternative in alternatives {
+            self.refine(alternative.value, known);
+            for &(subject, fact) in alternative.facts.iter() {
+                self.refine(subject, fact);
+            }
+            self.facts.open.extend_from_slice(&alternative.open);
+            let value = self.type_of(alternative.value);
+            if !self.types.is_empty(value) {
+                paths.extend(self.path_since(mark, alternative.value));
+            }
+            self.undo(mark);
+        }
+        self.facts.changed = changed;
+        self.join_facts(&paths);
+        let values: Vec<Type> = paths.iter().map(|path| self.types.testable(path.value_type)).collect();
+        let (current, possible) = (self.type_of(term), self.types.union_all(&values));
+        if !paths.is_empty() && !self.types.is_subtype(current, possible) {
+            let narrower = self.types.intersection(current, possible);
+            self.set_fact(term, narrower);
+        }
+        paths.len() > 1
+    }
+}
