@@ -103,13 +103,7 @@ impl Pass<'_> {
         if fits && wanted.is_none_or(|wanted| self.types.is_consistent(result, wanted)) {
             return own;
         }
-        // The arguments' types hold the function's own variables, which are rigid there.
-        let fresh: Vec<TypeVariable> = scheme.variables.iter().map(|_| self.types.new_variable("a")).collect();
-        let renaming: Vec<_> =
-            scheme.variables.iter().zip(&fresh).map(|(&old, &new)| (old, self.types.variable(new))).collect();
-        let renamed: Vec<_> = given.iter().map(|pair| (pair.0, self.types.substitute(pair.1, &renaming))).collect();
-        let result = self.types.substitute(result, &renaming);
-        let instance = self.types.instantiate(&fresh, &renamed, result, wanted);
+        let instance = self.types.instantiate(&scheme.variables, given, result, wanted);
         if self.keeps_growing(&scheme.variables, &instance) {
             self.error(|pass| endless_instances(pass.program[head].span));
         }
