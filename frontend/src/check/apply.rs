@@ -86,6 +86,7 @@ impl Pass<'_> {
         let (callee, given) = (self.type_of(function), self.type_of(argument));
         self.note_overloaded_argument(callee, argument);
         let result = self.types.apply(callee, given);
+        self.learn_from_return(callee, argument);
         let effect = self.effect_of_call(function, argument, self.program[call].span);
         self.effect.add(&effect);
         self.forget_writes_of(&effect);
@@ -99,6 +100,16 @@ impl Pass<'_> {
         }
         self.record(term, known);
         term
+    }
+
+    /// A function that never returns for some arguments, such as an assertion, rules those out by returning.
+    fn learn_from_return(&mut self, callee: Type, argument: Term) {
+        if self.types.arrows(callee).iter().flatten().any(|arrow| arrow.1 == Type::EMPTY) {
+            let (given, returning) = (self.type_of(argument), self.types.worra(callee, Type::ANY));
+            if !self.types.is_disjoint(given, returning) {
+                self.learn(argument, returning);
+            }
+        }
     }
 
     /// What tests have shown about the part of its argument that a function such as `fst (snd p)` returns.

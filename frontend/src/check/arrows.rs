@@ -68,8 +68,7 @@ impl Pass<'_> {
         body: &Body,
         result: Option<Expected>,
     ) -> Vec<Arrow> {
-        let settled = self.types.singleton(body.result_type).is_some() || body.result_type == Type::FLOAT;
-        if body.was_split || settled && !self.types.is_gradual(domain) {
+        if body.was_split {
             return Vec::new();
         }
         let parts = self.partition(domain, &body.parameter.cuts);
@@ -79,8 +78,8 @@ impl Pass<'_> {
         let (was_replaying, errors) = (std::mem::replace(&mut self.replaying, true), self.errors);
         let mut arrows = Vec::new();
         for part in parts {
-            let replay = self.body(whole, function, part, result);
-            if self.errors == errors {
+            let replay = self.can_afford(0).then(|| self.body(whole, function, part, result));
+            if let Some(replay) = replay.filter(|_| self.errors == errors) {
                 arrows.extend(self.arrows_of_pass(part, &replay, true));
             } else {
                 arrows.push(Arrow::new(self.types, part, body.result_type, body.own_result));

@@ -12,6 +12,8 @@ use worra_types::{Atom, Type};
 
 /// A join whose union has more members than this merges those of one shape.
 const LARGEST_UNION: usize = 96;
+/// A join does not break a known value's type into more members than this.
+const MOST_SPLINTERS: usize = 3;
 
 /// What one way through the code has learned and written since a mark.
 #[derive(Clone)]
@@ -172,13 +174,13 @@ impl Pass<'_> {
             let on_each_path = others.iter().map(|path| path.fact(term)).chain([Some(fact)]);
             let Some(facts) = on_each_path.collect::<Option<Vec<Type>>>() else { continue };
             let joined = self.joined_type(&facts);
-            match self.facts.fact(term).unwrap_or(self.terms[term].base) {
-                before if self.types.is_subtype(before, joined) && before != Type::ANY => {}
-                _ if others.is_empty() => self.set_fact(term, joined),
-                before => {
-                    let narrower = self.types.intersection(before, joined);
-                    self.set_fact(term, narrower);
-                }
+            let before = self.facts.fact(term).unwrap_or(self.terms[term].base);
+            // Such a union doubles with each test of two fields. The open fact that led to it says the same.
+            let splinters = !others.is_empty()
+                && before != Type::ANY
+                && self.types.size(joined) > self.types.size(before).max(MOST_SPLINTERS);
+            if !splinters && (before == Type::ANY || !self.types.is_subtype(before, joined)) {
+                self.set_fact(term, joined);
             }
         }
         let shared = first.open.iter().filter(|open| others.iter().all(|path| path.open.contains(open)));

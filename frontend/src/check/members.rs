@@ -71,7 +71,7 @@ impl Pass<'_> {
         attempt: Attempt,
         value: Term,
     ) -> Term {
-        if self.case_depth >= DEEPEST_SPLIT || self.steps > self.step_limit {
+        if self.case_depth >= DEEPEST_SPLIT || !self.has_steps_left(0) {
             return value;
         }
         self.collect_suspects(expression, 3);
@@ -80,7 +80,7 @@ impl Pass<'_> {
         suspects.sort_unstable();
         suspects.dedup();
         let is_variable = matches!(self.program[expression].kind, ExpressionKind::Variable(_));
-        if suspects.is_empty() || is_variable || self.steps + (self.steps - attempt.steps) > self.step_limit {
+        if suspects.is_empty() || is_variable || !self.can_afford(self.steps - attempt.steps) {
             return value;
         }
         let path = self.path_since(attempt.mark, value);

@@ -45,6 +45,8 @@ use worra_types::{Type, Types};
 /// The steps that one item may spend on precision, beyond its share for each expression.
 const ITEM_BUDGET: u64 = 30_000;
 const BUDGET_PER_EXPRESSION: u64 = 16;
+/// A step of an operation on types takes less time than one of the checker's.
+const TYPE_STEPS_PER_STEP: u64 = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Checked {
@@ -146,7 +148,7 @@ impl Checker {
 impl<'a> Pass<'a> {
     fn new(checker: &'a mut Checker, program: &'a Program, types: &'a mut Types, budget: u64) -> Self {
         Pass {
-            step_limit: checker.steps + budget,
+            step_limit: checker.steps + types.steps() / TYPE_STEPS_PER_STEP + budget,
             checker,
             program,
             types,
@@ -246,9 +248,13 @@ impl<'a> Pass<'a> {
 
     /// Whether the item's budget allows so many more steps. If not, the caller settles for less precision.
     fn can_afford(&mut self, steps: u64) -> bool {
-        let affordable = self.steps + steps <= self.step_limit;
+        let affordable = self.has_steps_left(steps);
         self.coarsened |= !affordable;
         affordable
+    }
+
+    fn has_steps_left(&self, steps: u64) -> bool {
+        self.steps + self.types.steps() / TYPE_STEPS_PER_STEP + steps <= self.step_limit
     }
 }
 
