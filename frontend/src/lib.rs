@@ -1,9 +1,11 @@
 //! Internal to Worra: parsing, name resolution and type checking.
 
 pub mod check;
+mod annotations;
 mod decode;
 pub mod diagnostic;
 mod graph;
+mod gtlc;
 mod imports;
 pub mod library;
 pub mod limits;
@@ -16,4 +18,5 @@ pub mod syntax;
 pub mod tree;
 mod wording;
 
+pub use annotations::{AnnotationPart, annotations, unknown_type};
 pub use load::{Loaded, Loader, Read, load};

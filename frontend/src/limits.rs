@@ -25,6 +25,9 @@ pub const ALIAS_INSTANCES: usize = 10_000;
 /// The syntax errors after which the rest of a file is not read.
 pub const SYNTAX_ERRORS: usize = 100;
 
+/// A search for a similar name reads the whole scope, so only so many errors get one.
+pub(crate) const SUGGESTIONS: usize = 50;
+
 pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
     Diagnostic::error("too-deep", span, format!("this is nested more than {NESTING} levels deep"))
         .with_hint("give the inner parts names of their own")

@@ -1,11 +1,11 @@
 //! From source files to one core tree.
 
-use crate::decode;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::{Definitions, Resolver};
 use crate::source::{FileId, Sources, Span};
 use crate::syntax::{self, ast};
 use crate::tree::Program;
+use crate::{decode, gtlc, paths};
 use worra_types::Types;
 
 /// Gives the bytes of the file at a path, or the reason why it cannot.
@@ -40,6 +40,9 @@ impl Loader {
             Ok(file) => file,
             Err(diagnostic) => return vec![*diagnostic],
         };
+        if paths::is_gtlc(path) {
+            return in_source_order(gtlc::lower(self, file, read, types));
+        }
         let mut diagnostics = Vec::new();
         let items = syntax::parse(file, self.sources.text(file), &mut diagnostics);
         diagnostics.extend(Resolver::run(self, types, |resolver| resolver.file(&items, read)));

@@ -2,6 +2,10 @@
 
 use std::path::{Component, Path, PathBuf};
 
+pub fn is_gtlc(path: &str) -> bool {
+    Path::new(path).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("grift"))
+}
+
 /// The path of `relative` as seen from the folder of `importer`.
 pub fn beside(importer: &str, relative: &str) -> String {
     let joined = Path::new(importer).parent().unwrap_or(Path::new("")).join(relative);

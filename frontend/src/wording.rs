@@ -51,6 +51,11 @@ pub fn strange_character(character: char, span: Span) -> Diagnostic {
     Diagnostic { hint: hint.map(str::to_owned), ..Diagnostic::error("unexpected-character", span, message) }
 }
 
+/// Whether `strange_character` has something particular to say.
+pub fn is_strange(character: char) -> bool {
+    !character.is_ascii_graphic() && strange_character(character, Span::default()).hint.is_some()
+}
+
 pub fn integer_out_of_range(span: Span) -> Diagnostic {
     Diagnostic::error("bad-literal", span, "this integer does not fit in an `Int`").with_note(format!(
         "an `Int` has 63 bits: it lies between {} and {}",

@@ -71,7 +71,7 @@ impl Resolver<'_> {
     }
 
     fn import(&mut self, file: &ast::Name, name: &ast::Name, read: &mut Read) -> Module {
-        if file.text.ends_with(".grift") {
+        if crate::paths::is_gtlc(&file.text) {
             self.report(Diagnostic::error("missing-import", file.span, "a Worra program cannot import a GTLC file"));
             return Module::Broken;
         }

@@ -4,13 +4,11 @@ use super::Resolver;
 use super::scope::{BUILT_IN_TYPES, BUILT_IN_VALUES, Form, Module, Scope, TypeName, Value};
 use crate::diagnostic::Diagnostic;
 use crate::library::{self, PRELUDE};
+use crate::limits::SUGGESTIONS;
 use crate::syntax::ast::{Name, Path};
 use crate::tree::Origin;
 use crate::wording::{closest, quote};
 use rustc_hash::FxHashMap;
-
-/// A search for a similar name reads the whole scope, so only the first errors get one.
-const ERRORS_WITH_SUGGESTIONS: usize = 50;
 
 /// Values and types are looked up in the same way.
 pub trait Meaning: Copy + 'static {
@@ -114,7 +112,7 @@ impl Resolver<'_> {
             true => ("unknown-type", format!("there is no type {}", quote(&name.text))),
             false => ("unknown-name", format!("{} is not defined", quote(&name.text))),
         };
-        let hint = (self.diagnostics.len() < ERRORS_WITH_SUGGESTIONS).then(|| self.suggest::<M>(&name.text)).flatten();
+        let hint = (self.diagnostics.len() < SUGGESTIONS).then(|| self.suggest::<M>(&name.text)).flatten();
         self.report(Diagnostic {
             hint,
             ..Diagnostic::error(code, name.span, message).with_label("not found in this scope")
@@ -149,7 +147,7 @@ impl Resolver<'_> {
 
     fn report_missing_member<M: Meaning>(&mut self, module: &Module, module_name: &Name, name: &Name) {
         let members = match module {
-            _ if self.diagnostics.len() >= ERRORS_WITH_SUGGESTIONS => Vec::new(),
+            _ if self.diagnostics.len() >= SUGGESTIONS => Vec::new(),
             Module::File(exports) => M::table(exports).keys().map(String::as_str).collect(),
             _ => self.library_names(&module_name.text),
         };
