@@ -1,1 +1,9 @@
-fn main() {}
+//! The `worra` command.
+
+#[allow(unused)]
+mod command;
+
+fn main() {
+    // Exiting from inside leaves the compiler's data and the program's heap to the system, which is quicker.
+    worra::internal::on_big_stack(|| std::process::exit(command::main().0.into()))
+}

@@ -57,7 +57,7 @@ pub fn own(quick: bool) -> Vec<Benchmark> {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("programs").join(name);
         let file = |name: &str| existing(folder.join(name));
         let peers =
-            [file("twin.ml").map(Peer::Ocaml), file("twin.ss").map(Peer::Chez), file("twin.js").map(Peer::Node)];
+            [file("twin.ml").map(Peer::Ocaml), file("twin.ss").map(Peer::Chez), file("twin.mjs").map(Peer::Node)];
         let peers = peers.into_iter().flatten().collect();
         Benchmark { name: name.to_owned(), typed: file("typed.wr"), untyped: file("untyped.wr"), peers, input }
     };

@@ -1,0 +1,4 @@
+//! The public API.
+
+pub mod diagnostic;
+pub mod report;
