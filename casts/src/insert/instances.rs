@@ -9,7 +9,7 @@ use std::rc::Rc;
 use worra_frontend::check::endless_instances;
 use worra_frontend::check::notes::Role;
 use worra_frontend::source::Span;
-use worra_frontend::tree::{ExpressionId, PatternKind};
+use worra_frontend::tree::{ExpressionId, ExpressionKind, PatternKind};
 use worra_types::Type;
 
 /// A function that leads to more instances of itself than this, one after the other, is taken never to stop.
@@ -24,7 +24,8 @@ pub(super) struct Instance {
     /// The instance whose body first asked for this one.
     user: Option<usize>,
     pub context: ContextId,
-    pub function: FunctionId,
+    /// Made when it is first called.
+    function: Option<FunctionId>,
     /// The curried functions that one call of `function` applies.
     pub stages: Rc<[Stage]>,
     pub result: Type,
@@ -76,19 +77,27 @@ impl Lowering<'_> {
             context.blame = blame;
         });
         let (stages, result) = self.within(context, |lowering| lowering.stages(source.function));
-        let function = self.reserve_function();
         self.instances.push(Instance {
             template,
             arguments: key.1.clone(),
             user: self.current_instance,
             context,
-            function,
+            function: None,
             stages,
             result,
         });
         self.instance_ids.insert(key, self.instances.len() - 1);
-        self.waiting.push_back(self.instances.len() - 1);
         self.instances.len() - 1
+    }
+
+    fn function_of(&mut self, instance: usize) -> FunctionId {
+        if let Some(function) = self.instances[instance].function {
+            return function;
+        }
+        let function = self.reserve_function();
+        self.instances[instance].function = Some(function);
+        self.waiting.push_back(instance);
+        function
     }
 
     /// The type arguments of the template's instances among the chain of users that ends at the current one.
@@ -133,18 +142,17 @@ impl Lowering<'_> {
             self.current_instance = None;
             let Some(template) = self.session.templates.get(next_template) else { return };
             if !template.is_used && !template.is_library {
-                self.instance(
-                    next_template,
-                    vec![Type::ANY; template.type_variables.len()],
-                    self.program[template.function].span,
-                );
+                let arguments = vec![Type::ANY; template.type_variables.len()];
+                let instance = self.instance(next_template, arguments, self.program[template.function].span);
+                self.function_of(instance);
             }
             next_template += 1;
         }
     }
 
     fn lower_body(&mut self, instance: usize) {
-        let Instance { template, function, result, .. } = self.instances[instance];
+        let function = self.function_of(instance);
+        let Instance { template, result, .. } = self.instances[instance];
         let (template, stages) = (self.session.templates[template].clone(), self.instances[instance].stages.clone());
         self.builder = Builder::new(template.name);
         self.builder.function.result = result;
@@ -200,14 +208,30 @@ impl Lowering<'_> {
         span: Span,
         of: Type,
     ) -> Value {
-        let Instance { function, result, .. } = self.instances[instance];
+        if let Some(value) = self.primitive_in_place(instance, applied, operands) {
+            return value;
+        }
         let site = self.site(span);
         let (operation, known) = match self.instances[instance].stages.get(applied).map(|stage| stage.own_type) {
             Some(own_type) => (Operation::Closure(self.closure(instance, applied)), own_type),
-            None => (Operation::Call(function), result),
+            None => (Operation::Call(self.function_of(instance)), self.instances[instance].result),
         };
         let of = self.types.intersection(known, of);
         self.builder.emit_at(site, operation, operands, of)
+    }
+
+    /// A function that only names a primitive needs no code of its own.
+    fn primitive_in_place(&mut self, instance: usize, applied: usize, mut operands: &[Value]) -> Option<Value> {
+        let stages = self.instances[instance].stages.clone();
+        let body = self.program.function(stages.last().filter(|_| applied == stages.len())?.function)?.body;
+        let ExpressionKind::Primitive(primitive) = &self.program[body].kind else { return None };
+        self.within(self.instances[instance].context, |lowering| {
+            for stage in stages.iter() {
+                let own = operands.split_off(..stage.parameters().len())?;
+                lowering.bind_parameter(stage, own)?;
+            }
+            lowering.primitive(body, primitive)
+        })
     }
 
     fn closure(&mut self, instance: usize, applied: usize) -> ClosureId {

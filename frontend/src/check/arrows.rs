@@ -9,6 +9,7 @@ use worra_types::{Type, Types};
 
 /// A domain is not cut into more parts than this.
 const MOST_PARTS: usize = 48;
+const MOST_CUTS: usize = 3 * MOST_PARTS;
 
 /// How a body uses its parameter.
 pub(super) struct ParameterUse {
@@ -132,7 +133,7 @@ impl Pass<'_> {
                 }
             }
             self.steps += parts.len() as u64;
-            if parts.len() > MOST_PARTS || cuts.len() > 2 * MOST_PARTS {
+            if parts.len() > MOST_PARTS || cuts.len() > MOST_CUTS {
                 self.coarsened = true;
                 return vec![domain];
             }
@@ -174,18 +175,29 @@ impl Pass<'_> {
             return;
         }
         let domains: Vec<Type> = self.types.arrows(callee).iter().flatten().map(|arrow| arrow.0).collect();
-        for mut cut in domains.iter().copied().filter(|_| domains.len() > 1) {
-            cut = self.types.testable(cut);
-            let mut term = argument;
-            while let Shape::Part(whole, selector) = self.terms[term].shape {
-                (term, cut) = (whole, self.holder_type(whole, selector, cut));
+        if domains.len() > 1 {
+            domains.into_iter().for_each(|domain| self.note_cut_of_part(argument, domain));
+        }
+    }
+
+    /// A test cuts the domain even if nothing branches on it, since its answer may be the result.
+    pub(super) fn test_term(&mut self, subject: Term, tested: Type) -> Term {
+        self.note_cut_of_part(subject, tested);
+        self.compound(Shape::Is(subject, tested))
+    }
+
+    fn note_cut_of_part(&mut self, mut part: Term, cut: Type) {
+        if self.parameter_use(self.terms.root(part)).is_some_and(|usage| usage.cuts.len() <= MOST_CUTS) {
+            let mut cut = self.types.testable(cut);
+            while let Shape::Part(whole, selector) = self.terms[part].shape {
+                (part, cut) = (whole, self.holder_type(whole, selector, cut));
             }
-            self.note_cut(term, cut);
+            self.note_cut(part, cut);
         }
     }
 
     fn note_cut(&mut self, parameter: Term, cut: Type) {
-        if self.parameter_use(parameter).is_some_and(|usage| usage.cuts.len() <= 2 * MOST_PARTS) {
+        if self.parameter_use(parameter).is_some_and(|usage| usage.cuts.len() <= MOST_CUTS) {
             let cut = self.types.testable(cut);
             let usage = self.parameter_use(parameter).filter(|usage| !usage.cuts.contains(&cut));
             usage.into_iter().for_each(|usage| usage.cuts.push(cut));

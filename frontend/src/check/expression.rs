@@ -124,7 +124,7 @@ impl Pass<'_> {
 
     fn test(&mut self, operand: ExpressionId, tested: Type) -> Term {
         let subject = self.infer(operand);
-        self.compound(Shape::Is(subject, tested))
+        self.test_term(subject, tested)
     }
 
     /// The value has the stated type and no narrower one, but a test of it still says something about its parts.

@@ -3,7 +3,7 @@
 use super::Pass;
 use super::coerce::{Expected, Reason};
 use super::notes::{CastKind, Role};
-use super::terms::{Shape, Term};
+use super::terms::Term;
 use crate::tree::{ExpressionId, Literal, Operator};
 use worra_types::{Singleton, Type};
 
@@ -102,7 +102,7 @@ impl Pass<'_> {
             if self.types.singleton(other).is_some() {
                 let value = self.types.promise(other);
                 let tested = if equal { value } else { self.types.negation(value) };
-                return self.compound(Shape::Is(subject, tested));
+                return self.test_term(subject, tested);
             }
         }
         let mutable = self.types.union_all(&[Type::ARRAY, Type::MAP, Type::BUILDER]);
@@ -121,7 +121,7 @@ impl Pass<'_> {
                 } else {
                     self.types.interval(Some(bound + gap), None)
                 };
-                return self.compound(Shape::Is(subject, tested));
+                return self.test_term(subject, tested);
             }
         }
         self.symbol(Type::BOOL)
