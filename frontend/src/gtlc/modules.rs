@@ -92,13 +92,14 @@ impl Files<'_, '_> {
 type Names<'d> = Vec<(&'d str, Binding)>;
 
 impl<'d> Lowering<'_, 'd> {
-    /// All files are one recursive group, as the published programs call back from a module into the main file.
+    /// Grift's benchmarks are built by joining their modules, and rely on that. So all files are one recursive group,
+    /// and imports and exports only choose between definitions of one name.
     pub(super) fn program(&mut self, modules: &'d [Module]) {
         self.open_group();
         let declared: Vec<_> = modules.iter().map(|module| self.declare_module(module)).collect();
         let exported: Vec<_> =
             modules.iter().zip(&declared).map(|(module, own)| self.exports(module, &own.0)).collect();
-        self.shared = exported.iter().chain(declared.last().map(|main| &main.0)).flatten().copied().collect();
+        self.shared = declared.iter().map(|module| &module.0).chain(&exported).flatten().copied().collect();
         let (mut position, mut main_start) = (0, 0);
         for (module, (own, pending)) in modules.iter().zip(&declared) {
             let imported = module.imports.iter().flat_map(|import| &exported[*import]);
@@ -155,7 +156,7 @@ impl<'d> Lowering<'_, 'd> {
             let found = datum.symbol().and_then(|name| Some((name, *own.get(name)?)));
             if found.is_none() {
                 let text = quote(&self.loader.sources.text(datum.span.file)[datum.span.range()]);
-                self.report(Diagnostic::error(
+                self.report(Diagnostic::warning(
                     "unknown-name",
                     datum.span,
                     format!("this module does not define {text}"),

@@ -22,14 +22,17 @@ impl Resolver<'_> {
     fn plain_definition(&mut self, definition: &ast::Definition) -> Definitions {
         if let (Some(name), Some(function)) = (definition.pattern.as_name(), defined_function(definition)) {
             let variable = self.loader.program.add_variable(&name.text, name.span, false);
-            self.context.not_recursive.push(name.text.clone());
+            self.context.not_recursive.push((name.text.clone(), true));
             let members = vec![self.function_definition(variable, definition, function)];
             self.context.not_recursive.pop();
             self.context.scope.bind(&name.text, Value::Variable(variable));
             return Definitions { recursive: own_name(function).is_some(), members };
         }
         let annotation = definition.annotation.as_ref().map(|stated| self.annotation(stated));
+        let name = definition.pattern.as_name().map(|name| name.text.clone());
+        self.context.not_recursive.push((name.unwrap_or_default(), false));
         let value = self.expression(&definition.value);
+        self.context.not_recursive.pop();
         let pattern = self.binding_pattern(&definition.pattern, definition.mutable);
         Definitions {
             recursive: false,

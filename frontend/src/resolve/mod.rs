@@ -47,8 +47,8 @@ struct Context {
     library_item: Option<(usize, usize)>,
     /// The enclosing function definitions, outermost first.
     owners: Vec<Owner>,
-    /// The enclosing definitions that cannot mention themselves.
-    not_recursive: Vec<String>,
+    /// The enclosing definitions that cannot mention themselves, and whether each is a function.
+    not_recursive: Vec<(String, bool)>,
     in_function: bool,
     in_loop: bool,
     /// Inside a type declaration: its parameters.

@@ -120,8 +120,12 @@ impl Resolver<'_> {
     }
 
     fn suggest<M: Meaning>(&mut self, name: &str) -> Option<String> {
-        if self.context.not_recursive.iter().any(|defining| defining == name) {
-            return Some(format!("a function that calls itself is defined with `let rec {name}`"));
+        match self.context.not_recursive.iter().rfind(|defining| defining.0 == name) {
+            Some((_, true)) => return Some(format!("a function that calls itself is defined with `let rec {name}`")),
+            Some(_) => {
+                return Some("this is still inside its definition, which a `;` continues and does not end".to_owned());
+            }
+            None => {}
         }
         let imported = self.context.scope.modules.iter().filter_map(|(module, meaning)| match meaning {
             Module::File(exports) if M::table(exports).contains_key(name) => Some(format!("`{module}.{name}`")),

@@ -31,6 +31,14 @@ impl Parser<'_> {
             if matches!(self.kind(), Kind::Done | Kind::End | Kind::Bar | Kind::CloseParen | Kind::EndOfFile) {
                 break;
             }
+            if self.strict_layout
+                && self.enclosures == 0
+                && self.token().in_first_column
+                && self.kind().starts_definition()
+            {
+                let fault = Diagnostic::error("syntax", self.span_of(self.previous()), "this `;` has no step after it");
+                return self.fail(fault.with_hint("remove it: there are no separators at top level"));
+            }
             steps.push(self.statement()?);
         }
         Ok(self.finish(start, ExpressionKind::Sequence(steps)))

@@ -12,6 +12,18 @@ impl Parser<'_> {
         self.fail(diagnostic)
     }
 
+    /// A token after a complete item that neither continues it nor starts another.
+    pub fn stray<T>(&mut self) -> Parsed<T> {
+        let diagnostic = self.lexical_fault().unwrap_or_else(|| {
+            let fault = Diagnostic::error("syntax", self.span(), format!("{} is out of place", self.found()));
+            Diagnostic {
+                hint: self.habit_hint("").map(str::to_owned),
+                ..fault.with_label("what stands before this is complete")
+            }
+        });
+        self.fail(diagnostic)
+    }
+
     pub fn unclosed<T>(&mut self, opener: Token, expected: &str) -> Parsed<T> {
         if let Some(fault) = self.lexical_fault() {
             return self.fail(fault);
@@ -24,18 +36,22 @@ impl Parser<'_> {
         self.fail(diagnostic.with_related(self.span_of(opener), opened))
     }
 
-    fn expected(&self, expected: &str) -> Diagnostic {
+    fn found(&self) -> String {
         let token = self.token();
-        let found = match token.kind {
+        match token.kind {
             Kind::EndOfFile => "the end of the file".to_owned(),
             _ if self.spelling(token).starts_with(char::is_lowercase) && token.kind != Kind::Lower => {
                 format!("the keyword {}", quote(self.spelling(token)))
             }
             _ => quote(self.spelling(token)),
-        };
+        }
+    }
+
+    fn expected(&self, expected: &str) -> Diagnostic {
+        let (token, found) = (self.token(), self.found());
         // What is missing at the end of an item is no fault of the next one.
         let ends_item = token.kind == Kind::EndOfFile || token.in_first_column && token.kind.starts_item();
-        let (span, label) = match self.position > 0 && ends_item {
+        let (span, label) = match self.position > self.item_start && ends_item {
             true => (self.span_of(self.previous()), format!("expected {expected} after this")),
             false => (self.span(), format!("expected {expected}")),
         };
@@ -74,7 +90,7 @@ impl Parser<'_> {
             (_, Kind::TypeVariable) if expected != "a type" => "strings are written in double quotes",
             (_, Kind::Lower) if expected == "a type" => "the names of types start in upper case",
             (_, Kind::Upper) if wants_name => "the names of values start in lower case; test a type with `_ is T`",
-            (Kind::Semicolon, Kind::Else) => "a `;` ends an `if`, so put a longer branch in parentheses",
+
             (_, Kind::Else) => "a `;` ends an `if`, so put a branch of several steps in parentheses",
             (_, Kind::If | Kind::Fun | Kind::Let | Kind::Return) if !token.starts_line && !wants_name => {
                 "to pass this as an argument, put it in parentheses"
@@ -91,9 +107,7 @@ impl Parser<'_> {
     fn closing_hint(&self, opener: Token) -> Option<&'static str> {
         Some(match (opener.kind, self.kind()) {
             (Kind::OpenBracket | Kind::OpenArray | Kind::OpenBrace, Kind::Semicolon) => "separate the parts with `,`",
-            (Kind::Let, _) if opener.in_first_column => {
-                "the item before this `let` is unfinished; there are no separators at top level"
-            }
+            (Kind::Let, _) if opener.in_first_column => "is the item before this `let` unfinished?",
             (Kind::Let, _) => "inside an expression, a definition is written `let x = … in …`",
             (Kind::Match, Kind::EndOfFile) => "a `match` is closed by `end`",
             _ => return None,

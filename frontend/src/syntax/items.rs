@@ -24,6 +24,7 @@ impl Parser<'_> {
 
     /// An item, which must be followed by the start of another.
     pub fn whole_item(&mut self) -> Parsed<Item> {
+        self.item_start = self.position;
         let first = self.token();
         let item = self.chain(Self::item)?;
         let next = self.token();
@@ -33,7 +34,7 @@ impl Parser<'_> {
             Kind::Let if !next.starts_line => Ok(item),
             kind if kind.starts_item() && is_aligned() => Ok(item),
             Kind::Let if !self.let_has_body() => Ok(item),
-            _ => self.unexpected("a new item or the rest of this one"),
+            _ => self.stray(),
         }
     }
 
@@ -128,7 +129,11 @@ impl Parser<'_> {
 
 impl Kind {
     pub fn starts_item(self) -> bool {
-        self.starts_expression() || matches!(self, Kind::Type | Kind::Atom | Kind::Import) || self.is_fault()
+        self.starts_expression() || self.starts_definition() || self.is_fault()
+    }
+
+    pub fn starts_definition(self) -> bool {
+        matches!(self, Kind::Let | Kind::Type | Kind::Atom | Kind::Import)
     }
 
     fn is_fault(self) -> bool {

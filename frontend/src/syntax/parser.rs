@@ -18,6 +18,8 @@ pub struct Parser<'a> {
     pub position: usize,
     pub diagnostics: Vec<Diagnostic>,
     pub in_library: bool,
+    /// The first token of the current item.
+    pub item_start: usize,
     /// How many constructs are waiting for their closing token. Inside one, the first column means nothing.
     pub enclosures: u32,
     /// The first column ends an expression even inside an enclosure, which finds the one left open.
@@ -43,6 +45,7 @@ impl<'a> Parser<'a> {
             position: 0,
             diagnostics: Vec::new(),
             in_library: false,
+            item_start: 0,
             enclosures: 0,
             strict_layout: false,
             gave_up: false,
