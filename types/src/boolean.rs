@@ -160,6 +160,7 @@ impl Types {
                     a.iter().partition(|id| b.binary_search(id).is_ok());
                 let others: Vec<ClauseId> = b.iter().copied().filter(|id| a.binary_search(id).is_err()).collect();
                 clauses = shared;
+                self.count_steps(own.len() * others.len());
                 for left in own {
                     for &right in &others {
                         let met = self.meet_clauses(self.peek_clause(left), self.peek_clause(right));
@@ -192,6 +193,7 @@ impl Types {
     }
 
     fn subtract_clauses(&mut self, id: ClauseId, removed: &[ClauseId], results: &mut Vec<ClauseId>) {
+        self.count_steps(removed.len());
         let original = self.clause(id);
         let overlaps =
             |other: &&ClauseId| !self.clauses_plainly_disjoint(&original, self.peek_clause(**other), PLAIN_DEPTH);
@@ -202,7 +204,7 @@ impl Types {
         let mut pieces = vec![Clause::clone(&original)];
         for other in removed {
             let other = self.clause(other);
-            self.count_steps(pieces.len());
+            self.count_steps(pieces.len() * (other.positive.len() + other.negative.len()));
             if let ([shape], []) = (&other.positive[..], &other.negative[..]) {
                 pieces.retain_mut(|piece| self.exclude(piece, *shape));
                 continue;
@@ -214,26 +216,30 @@ impl Types {
         results.extend(pieces.into_iter().map(|piece| self.intern_clause(piece)));
     }
 
-    /// Makes the pieces disjoint where it can, so that subtracting more from them repeats no work.
-    /// A gradual shape and its negation do not cover everything, so those are not used for it.
+    /// The later pieces keep the positives of `other`, so that subtracting more from them is often trivial.
+    /// A gradual shape and its negation do not cover everything, so it cannot be kept.
     fn subtract_clause(&self, mut rest: Clause, other: &Clause, pieces: &mut Vec<Clause>) {
         if self.clauses_plainly_disjoint(&rest, other, PLAIN_DEPTH) {
             return pieces.push(rest);
         }
         for (index, shape) in other.shapes().enumerate() {
-            let (escape, stay): (fn(&_, &mut _, _) -> _, fn(&_, &mut _, _) -> _) = match index < other.positive.len() {
-                true => (Self::exclude, Self::require),
-                false if self.lists_static(&rest.negative, shape) => continue,
-                false => (Self::require, Self::exclude),
-            };
+            let is_positive = index < other.positive.len();
+            if !is_positive && self.lists_static(&rest.negative, shape) {
+                continue;
+            }
             let mut piece = rest.clone();
-            if escape(self, &mut piece, shape) {
+            if self.escape(&mut piece, shape, is_positive) {
                 pieces.push(piece);
             }
-            if self.shape_flags(shape).is_static() && !stay(self, &mut rest, shape) {
+            if is_positive && self.shape_flags(shape).is_static() && !self.require(&mut rest, shape) {
                 return;
             }
         }
+    }
+
+    /// Adds the opposite of another clause's shape, and tells whether the clause may still hold something.
+    pub(crate) fn escape(&self, clause: &mut Clause, shape: ShapeId, is_positive: bool) -> bool {
+        if is_positive { self.exclude(clause, shape) } else { self.require(clause, shape) }
     }
 
     /// Adds a positive shape, and tells whether the clause may still hold something.

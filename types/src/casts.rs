@@ -15,7 +15,7 @@ impl Types {
         if let Some(&known) = self.caches.holding_arrows.get(&t) {
             return known;
         }
-        let holds = self.any_checked_part(t, Self::has_arrows);
+        let holds = self.any_checked_part(t, Self::has_arrows, false);
         self.caches.holding_arrows.insert(t, holds);
         holds
     }
@@ -30,13 +30,14 @@ impl Types {
         if let Some(&known) = self.caches.ambiguous.get(&t) {
             return known;
         }
-        let is_ambiguous = self.any_checked_part(t, Self::needs_a_choice);
+        let is_ambiguous = self.any_checked_part(t, Self::needs_a_choice, true);
         self.caches.ambiguous.insert(t, is_ambiguous);
         is_ambiguous
     }
 
     /// Tries `t` and each component of its tuples, cells and records for which a test is not enough.
-    fn any_checked_part(&mut self, t: Type, test: fn(&mut Types, Type) -> bool) -> bool {
+    /// With `everywhere`, also the results of its functions and the contents of its arrays and maps.
+    fn any_checked_part(&mut self, t: Type, test: fn(&mut Types, Type) -> bool, everywhere: bool) -> bool {
         let mut parts: Table<Type> = [self.promise(t)].into_iter().collect();
         let mut next = 0;
         while let Some(&part) = parts.get_index(next) {
@@ -51,6 +52,11 @@ impl Types {
             parts.extend(view.tuples.values().flatten().flatten());
             parts.extend(view.cells.iter().flat_map(|cell| [cell.0, cell.1]));
             parts.extend(view.records.iter().flat_map(|record| &record.positive.fields).map(|field| field.1));
+            if everywhere {
+                parts.extend(view.functions.iter().flatten().map(|arrow| arrow.1));
+                parts.extend(view.arrays.iter().map(|bounds| bounds.1));
+                parts.extend(view.maps.iter().flat_map(|(key, value)| [key.1, value.1]));
+            }
         }
         false
     }

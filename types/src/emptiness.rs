@@ -3,12 +3,13 @@
 //! The search is coinductive: a clause is assumed empty while it is explored. If it proves inhabited, every verdict of
 //! "empty" reached since is withdrawn. A verdict of "inhabited" never leans on an assumption, so it is always kept.
 
-use crate::node::{Arrow, Clause, ClauseId, Family, Flags, Leaf, Node, Product, Row, ShapeId};
+use crate::boolean::Operation;
+use crate::node::{Arrow, Clause, ClauseId, Family, Flags, Leaf, Node, Product, Row, ShapeId, UnionId};
 use crate::{Type, Types};
 use smallvec::SmallVec;
 
 /// The steps that one query may take.
-const FUEL: u64 = 3_000_000;
+const FUEL: u64 = 10_000_000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Search {
@@ -53,8 +54,64 @@ impl Types {
 
     /// Subtyping between static types.
     pub(crate) fn is_within(&mut self, a: Type, b: Type) -> bool {
-        let rest = self.subtract(a, b);
-        self.has_no_values(rest)
+        self.search.steps += 1;
+        if a == b || a == Type::EMPTY {
+            return true;
+        }
+        if let Some(&known) = self.caches.subtypes.get(&(a, b)) {
+            return known;
+        }
+        let doubts = (self.search.assumptions_used, self.search.ran_out);
+        let holds = match (self.node(a), self.node(b)) {
+            (Node::Leaf(own), Node::Leaf(other)) => self.leaf_is_within(own, other),
+            _ => {
+                let rest = self.subtract(a, b);
+                self.has_no_values(rest)
+            }
+        };
+        let is_final = doubts == (self.search.assumptions_used, self.search.ran_out) && !self.is_out_of_fuel();
+        if is_final && self.are_finished(a, b) {
+            self.caches.subtypes.insert((a, b), holds);
+        }
+        holds
+    }
+
+    /// Stops at the first piece of the difference that holds a value, which spares building the others.
+    fn leaf_is_within(&mut self, own: Leaf, other: Leaf) -> bool {
+        let bases = |leaf| Leaf { families: Default::default(), ..leaf };
+        if self.combine_leaves(Operation::Difference, bases(own), bases(other), Self::combine_unions).has_base_values()
+        {
+            return false;
+        }
+        own.families.into_iter().zip(other.families).filter(|(own, other)| own != other).all(|(own, other)| match self
+            .clauses(other)[..]
+        {
+            [] => self.union_is_empty(own),
+            [only] => self.clauses(own).clone().iter().all(|&id| self.clause_is_within(id, only)),
+            _ => {
+                let rest = self.combine_unions(Operation::Difference, own, other);
+                self.union_is_empty(rest)
+            }
+        })
+    }
+
+    fn clause_is_within(&mut self, own: ClauseId, other: ClauseId) -> bool {
+        let (own, other) = (self.clause(own), self.clause(other));
+        other.shapes().enumerate().all(|(index, shape)| {
+            let is_positive = index < other.positive.len();
+            if (if is_positive { &own.positive } else { &own.negative }).binary_search(&shape).is_ok() {
+                return true;
+            }
+            let mut piece = Clause::clone(&own);
+            !self.escape(&mut piece, shape, is_positive) || {
+                let piece = self.intern_clause(piece);
+                self.clause_is_empty(piece)
+            }
+        })
+    }
+
+    fn union_is_empty(&mut self, union: UnionId) -> bool {
+        (0..self.clauses(union).len()).all(|index| self.clause_is_empty(self.clauses(union)[index]))
     }
 
     /// Disjointness of static types.
@@ -69,12 +126,7 @@ impl Types {
         self.search.steps += 1;
         match self.node(t) {
             _ if t == Type::EMPTY => true,
-            Node::Leaf(leaf) => {
-                !leaf.has_base_values()
-                    && leaf.families.into_iter().all(|union| {
-                        (0..self.clauses(union).len()).all(|index| self.clause_is_empty(self.clauses(union)[index]))
-                    })
-            }
+            Node::Leaf(leaf) => !leaf.has_base_values() && leaf.families.into_iter().all(|id| self.union_is_empty(id)),
             Node::Branch { inside, outside, .. } => self.has_no_values(inside) && self.has_no_values(outside),
             Node::Gradual { .. } | Node::Pending => false,
         }
@@ -209,7 +261,7 @@ impl Types {
 
     /// The keys at which a static row has values outside `negative`, or `None` if the two are disjoint.
     pub(crate) fn escapes(&mut self, row: &Row, negative: &Product) -> Option<SmallVec<[u32; 4]>> {
-        self.search.steps += 1;
+        self.count_steps(1 + negative.fields.len() / 2);
         if row.against(negative).any(|(_, own, other)| self.plainly_disjoint(own, other)) {
             return None;
         }

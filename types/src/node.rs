@@ -423,6 +423,7 @@ impl Types {
     }
 
     pub(crate) fn intern_shape(&mut self, shape: Shape) -> ShapeId {
+        self.count_steps(2 + if let Shape::Product(product) = &shape { product.fields.len() / 4 } else { 0 });
         let (index, is_new) = self.arena.shapes.insert_full(shape);
         if is_new {
             self.arena.shape_flags.push(self.current_flags(&self.arena.shapes[index]));
@@ -431,6 +432,7 @@ impl Types {
     }
 
     pub(crate) fn intern_clause(&mut self, mut clause: Clause) -> ClauseId {
+        self.count_steps(2 + clause.negative.len() / 4);
         for shapes in [&mut clause.positive, &mut clause.negative] {
             shapes.sort();
             shapes.dedup();

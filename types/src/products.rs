@@ -177,6 +177,9 @@ impl Types {
         let family = self.peek_clause(id).family;
         let (mut row, negatives) = self.open_up(id);
         let component = row.get(key);
+        if negatives.iter().all(|negative| self.is_subtype(component, negative.get(key))) {
+            return component;
+        }
         row.set(key, Type::ANY);
         let negatives: Vec<Product> = negatives.into_iter().filter(|negative| negative.open || !row.open).collect();
         self.possible_part(family, &row, &negatives, key, component)

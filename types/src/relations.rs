@@ -12,18 +12,10 @@ impl Types {
 
     /// Whether every run-time value of `s` is one of `t`.
     pub fn is_subtype(&mut self, s: Type, t: Type) -> bool {
-        if s == t || s == Type::EMPTY {
-            return true;
+        s == t || {
+            let (s, t) = (self.promise(s), self.promise(t));
+            self.is_within(s, t)
         }
-        if let Some(&known) = self.caches.subtypes.get(&(s, t)) {
-            return known;
-        }
-        let (own, other, ran_out) = (self.promise(s), self.promise(t), self.ran_out());
-        let holds = self.is_within(own, other);
-        if self.ran_out() == ran_out && self.are_finished(s, t) {
-            self.caches.subtypes.insert((s, t), holds);
-        }
-        holds
     }
 
     pub fn is_disjoint(&mut self, s: Type, t: Type) -> bool {

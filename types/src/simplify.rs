@@ -146,10 +146,12 @@ impl Types {
         }
         while let Some(id) = new.pop() {
             self.count_steps(kept.len());
-            if kept.iter().any(|&other| self.clause_is_below(id, other)) {
+            let overlapping: Vec<ClauseId> =
+                kept.iter().copied().filter(|&other| !self.clause_ids_plainly_disjoint(id, other)).collect();
+            if overlapping.iter().any(|&other| self.clause_is_below(id, other)) {
                 continue;
             }
-            kept.retain(|&other| !self.clause_is_below(other, id));
+            kept.retain(|&other| !(overlapping.contains(&other) && self.clause_is_below(other, id)));
             match kept.iter().enumerate().find_map(|(index, &other)| Some((index, self.merge_clauses(other, id)?))) {
                 Some((index, merged)) => {
                     kept.swap_remove(index);
@@ -240,7 +242,7 @@ impl Types {
 
     /// The keys at which a row may have values outside `negative`, or `None` if the two are always disjoint.
     fn possible_escapes(&mut self, row: &Row, negative: &Product) -> Option<Vec<u32>> {
-        self.count_steps(1);
+        self.count_steps(1 + negative.fields.len() / 2);
         let mut keys = Vec::new();
         for (key, own, other) in row.against(negative) {
             if !self.is_always_within(own, other) {

@@ -26,6 +26,7 @@ impl Printer<'_> {
         let (own, all) = (leaf.base(base), self.types.widest_leaf(base.whole()).base(base));
         let others = self.types.combine_ranges(Operation::Difference, all, own);
         let length = |id| match base {
+            Base::Int if id == others && self.types.ranges(id).iter().any(|range| range.0 != range.1) => i64::MAX,
             Base::Int => self.types.ranges(id).len() as i64,
             _ => self.types.ranges(id).iter().map(|range| range.1 - range.0 + 1).sum(),
         };
