@@ -1,1 +1,93 @@
-//! Internal to Worra: optimisation and machine code.
+//! Internal to Worra: turns the cast IR into machine code. Nothing here is a stable interface.
+//!
+//! `translate` gives the untyped IR of `low`, `optimise` improves it, and `emit` passes it through Cranelift and links
+//! the result. docs/codegen.md describes the passes.
+
+#![forbid(unsafe_code)]
+
+mod build;
+mod components;
+mod emit;
+mod low;
+mod module;
+mod optimise;
+mod translate;
+
+use std::fmt::{self, Display};
+use worra_casts::ir;
+use worra_runtime::image::{Image, Tables};
+use worra_types::Types;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Count how often each cast is reached and checked.
+    pub count: bool,
+    /// Use only what every x86-64 processor has.
+    pub baseline_cpu: bool,
+    /// Run the verifiers, ours and Cranelift's.
+    pub verify: bool,
+    /// Let an interrupt stop loops that make no call.
+    pub interruptible: bool,
+    /// Other images read and write the same globals.
+    pub incremental: bool,
+    pub emit: Option<Emit>,
+}
+
+/// A form of the program to give as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Emit {
+    /// The low-level IR, optimised.
+    Low,
+    /// Cranelift's IR, as Cranelift receives it.
+    Clif,
+    Assembly,
+}
+
+pub struct Compiled {
+    pub image: Image,
+    /// Empty unless `Options::emit` asked for it.
+    pub text: String,
+}
+
+/// A fault of the compiler, or a limit of Cranelift.
+#[derive(Clone, Debug)]
+pub struct Error(String);
+
+/// Compiles a machine's first program.
+pub fn compile(program: &ir::Program, types: &mut Types, options: &Options) -> Result<Compiled, Error> {
+    compile_onto(Tables::default(), program, types, options)
+}
+
+/// Compiles a program for a machine that has these tables.
+pub fn compile_onto(
+    tables: Tables,
+    program: &ir::Program,
+    types: &mut Types,
+    options: &Options,
+) -> Result<Compiled, Error> {
+    let mut module = translate::translate(program, types, tables, options);
+    if options.verify {
+        module.functions.iter().try_for_each(low::verify).map_err(Error)?;
+    }
+    optimise::inline(&mut module);
+    let objects = emit::compile(&mut module, options)?;
+    let (mut image, offsets) = emit::link(&objects, module);
+    image.counted_sites = if options.count { program.sites.len() as u32 } else { 0 };
+    let listed = objects.iter().zip(offsets).filter(|_| options.emit.is_some());
+    let text = listed.map(|(object, offset)| format!("; f{} at {offset:#x}\n{}\n", object.id.0, object.text)).collect();
+    Ok(Compiled { image, text })
+}
+
+impl Error {
+    fn new(cause: impl Display) -> Error {
+        Error(cause.to_string())
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -3,4 +3,5 @@
 #![allow(dead_code)]
 
 pub mod abi;
+pub mod image;
 pub mod routines;

@@ -1,0 +1,125 @@
+//! Feeds a finished function through a builder: to simplify it again, or to inline it.
+
+use super::{Builder, Known, Label};
+use crate::low::*;
+use smallvec::SmallVec;
+
+/// How the copied function sits in the new one.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    /// Where its result goes. `None` if it is the new function itself.
+    pub returns: Option<Label>,
+    /// Of the call that it replaces.
+    pub position: Position,
+    pub caller: Place,
+}
+
+/// Decides what becomes of calls and places.
+pub trait Calls {
+    /// Emits something in place of a call, or gives `None` to keep it. `call` has the new operands and position.
+    fn replace(&mut self, _builder: &mut Builder, _call: &Node, _block: BlockId) -> Option<Value> {
+        None
+    }
+
+    fn place(&mut self, inner: Place, _caller: Place) -> Place {
+        inner
+    }
+}
+
+impl Calls for () {}
+
+impl Frame {
+    pub const WHOLE: Frame = Frame { returns: None, position: Position::Tail, caller: Place::NONE };
+}
+
+/// The same function, simplified.
+pub fn rebuild(function: &Function, known: &Known) -> Function {
+    let (mut builder, parameters) = Builder::like(function, known);
+    copy(&mut builder, function, &parameters, Frame::WHOLE, &mut ());
+    builder.function
+}
+
+/// Emits the body of `source`. Control does not fall out of it.
+pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame: Frame, calls: &mut impl Calls) {
+    let graph = Graph::order_only(source);
+    let labels: Vec<Label> = source.blocks.iter().map(|_| builder.label()).collect();
+    let mut map = Map { source, values: vec![None; source.nodes.len()] };
+    builder.jump(labels[0], arguments);
+    for &id in &graph.order {
+        let block = &source[id];
+        let shapes: SmallVec<[_; 4]> = block.parameters.iter().map(|&p| (source[p].form, source[p].facts)).collect();
+        let Some(values) = builder.bind_block(labels[id.index()], graph.is_header(id), &shapes) else { continue };
+        for (parameter, value) in block.parameters.iter().zip(values) {
+            map.values[parameter.index()] = Some(value);
+            builder.narrow(value, source[*parameter].facts.kinds);
+        }
+        for &value in &block.body {
+            let node = &source[value];
+            let operands = map.all(builder, &node.operands);
+            if !node.op.is_total() {
+                builder.place = calls.place(node.place, frame.caller);
+            }
+            map.values[value.index()] = Some(match node.op {
+                Op::Call(callee, position) => {
+                    let callee = callee.or_else(|| builder.entry_of(operands[0]));
+                    let op = Op::Call(callee, position_within(position, frame.position));
+                    let call = Node { op, operands, place: builder.place, ..*node };
+                    let replacement = builder.is_reachable().then(|| calls.replace(builder, &call, id)).flatten();
+                    replacement.unwrap_or_else(|| builder.emit(op, &call.operands, node.form, node.facts))
+                }
+                op => builder.emit(op, &operands, node.form, node.facts),
+            });
+        }
+        let operands = map.all(builder, &block.exit.operands);
+        let target = |index: usize| labels[block.exit.targets[index].index()];
+        match (&block.exit.kind, frame.returns) {
+            (ExitKind::Jump, _) => builder.jump(target(0), &operands),
+            (ExitKind::Branch(expect), _) => builder.branch(operands[0], *expect, target(0), target(1)),
+            (ExitKind::Switch(words), _) => {
+                let cases: Vec<_> = words.iter().enumerate().map(|(index, word)| (*word, target(index))).collect();
+                builder.switch(operands[0], &cases, target(words.len()));
+            }
+            (ExitKind::Return, Some(label)) => builder.jump(label, &operands),
+            (ExitKind::Return, None) => builder.finish_with(operands[0]),
+            (ExitKind::Unreachable, _) => builder.unreachable(),
+        }
+    }
+}
+
+/// Lists of checks do not compose, so a function that has one is never inlined before another.
+fn position_within(inner: Position, outer: Position) -> Position {
+    match (inner, outer) {
+        (Position::Inner, _) | (_, Position::Inner) => Position::Inner,
+        (Position::Tail, position) | (position, _) => position,
+    }
+}
+
+impl<'a> Builder<'a> {
+    /// A builder for a function with the same signature, and its parameters.
+    pub fn like(function: &Function, known: &'a Known) -> (Builder<'a>, Values) {
+        let mut builder = Builder::new(function.name.clone(), function.result, known);
+        builder.function.nodes.reserve(function.nodes.len());
+        builder.available.reserve(function.nodes.len() / 2);
+        let parameters = function.parameters().iter().map(|&p| builder.parameter(function[p].form, function[p].facts));
+        let parameters = parameters.collect();
+        (builder, parameters)
+    }
+}
+
+struct Map<'a> {
+    source: &'a Function,
+    values: Vec<Option<Value>>,
+}
+
+impl Map<'_> {
+    fn all(&mut self, builder: &mut Builder, values: &[Value]) -> Values {
+        let one = |value: &Value| {
+            *self.values[value.index()].get_or_insert_with(|| {
+                let node = &self.source[*value];
+                assert!(node.op.is_constant(), "v{} is used before its definition in\n{}", value.0, self.source);
+                builder.constant(node.clone())
+            })
+        };
+        values.iter().map(one).collect()
+    }
+}

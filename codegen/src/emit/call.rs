@@ -1,0 +1,178 @@
+//! Calls of functions and routines, with the stack check and the protocol for checks that wait for a tail call.
+
+use super::function::{CallSite, Emitter, machine_type, signature};
+use crate::low::*;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    self as clif, ExtFuncData, ExternalName, InstBuilder, MemFlagsData, SourceLoc, UserExternalName,
+};
+use cranelift_codegen::isa::CallConv;
+use worra_runtime::abi::{self, context};
+use worra_runtime::routines::Effect;
+
+/// The namespaces of the names that the linker resolves: a function's index, and a routine's slot.
+pub const FUNCTIONS: u32 = 0;
+pub const ROUTINES: u32 = 1;
+
+impl Emitter<'_> {
+    pub fn call(&mut self, callee: Option<FunctionId>, operands: &[Value], form: Form) -> clif::Value {
+        // A leaf uses little stack, and there is room for it below the limit.
+        if !callee.is_some_and(|callee| self.shared.is_leaf[callee.index()]) && !self.is_stack_checked {
+            self.is_stack_checked = true;
+            let limit = self.read_slot(I64, context::STACK_LIMIT);
+            self.check_stack(limit);
+        }
+        let arguments = self.operands(operands);
+        let roots = self.save_roots(false);
+        let call = match callee {
+            Some(callee) => {
+                let callee = self.import_function(callee);
+                self.ins().call(callee, &arguments)
+            }
+            None => {
+                let (signature, code) = self.closure_code(arguments[0]);
+                self.ins().call_indirect(signature, code, &arguments)
+            }
+        };
+        self.record(call, roots);
+        let result = self.target.dfg.first_result(call);
+        debug_assert_eq!(self.target.dfg.value_type(result), machine_type(form));
+        result
+    }
+
+    pub fn tail_call(&mut self, callee: Option<FunctionId>, operands: &[Value]) {
+        self.poll();
+        let arguments = self.operands(operands);
+        match callee {
+            Some(callee) => {
+                let callee = self.import_function(callee);
+                self.ins().return_call(callee, &arguments);
+            }
+            None => {
+                let (signature, code) = self.closure_code(arguments[0]);
+                self.ins().return_call_indirect(signature, code, &arguments);
+            }
+        }
+    }
+
+    /// If our caller already waits with checks, adds ours to them and makes a tail call. Otherwise waits for the result,
+    /// and goes on to our own checks unless others have joined them.
+    pub fn call_before_checks(&mut self, callee: Option<FunctionId>, operands: &[Value], checks: u32) -> clif::Value {
+        operands.iter().for_each(|operand| self.fetch_roots(*operand));
+        let (ours, frame) = (self.word(checks.into()), self.ins().get_frame_pointer(I64));
+        let caller = self.load(I64, frame, 0);
+        let (old_frame, old_checks) =
+            (self.read_slot(I64, context::PENDING_FRAME), self.read_slot(I64, context::PENDING_CHECKS));
+        let [joining, merging, leaving, waiting] = [(); 4].map(|()| self.new_block(false));
+        let is_awaited = self.ins().icmp(IntCC::Equal, old_frame, caller);
+        self.ins().brif(is_awaited, joining, &[], waiting, &[]);
+
+        self.enter(joining);
+        let is_merged = self.ins().icmp(IntCC::Equal, old_checks, ours);
+        self.ins().brif(is_merged, leaving, &[], merging, &[]);
+        self.enter(merging);
+        self.call_cold(self.shared.support.merge_checks, &[ours], Vec::new());
+        self.jump(leaving, &[]);
+        self.enter(leaving);
+        self.tail_call(callee, operands);
+
+        self.enter(waiting);
+        self.write_slot(frame, context::PENDING_FRAME);
+        self.write_slot(ours, context::PENDING_CHECKS);
+        let result = self.call(callee, operands, Form::Word);
+        let checks = self.read_slot(I64, context::PENDING_CHECKS);
+        self.write_slot(old_frame, context::PENDING_FRAME);
+        self.write_slot(old_checks, context::PENDING_CHECKS);
+        let has_grown = self.ins().icmp(IntCC::NotEqual, checks, ours);
+        let usual = self.divert_if(has_grown);
+        self.call_cold(self.shared.support.run_checks, &[result, checks], Vec::new());
+        let checked = self.read_slot(I64, context::RESULT);
+        self.ins().return_(&[checked]);
+        self.enter(usual);
+        result
+    }
+
+    pub fn call_routine(&mut self, routine: Routine, operands: &[Value], form: Form) -> clif::Value {
+        let arguments = self.operands(operands);
+        let roots = if routine.effect == Effect::Collects { self.save_roots(false) } else { Vec::new() };
+        let returned = if form == Form::Bool { Form::Word } else { form };
+        let result = if routine.cold {
+            self.call_cold(routine.slot, &arguments, roots);
+            self.read_slot(machine_type(returned), context::RESULT)
+        } else {
+            let callee = self.import_routine(routine.slot, CallConv::SystemV, &arguments, Some(returned));
+            let call = self.ins().call(callee, &arguments);
+            self.record(call, roots);
+            self.target.dfg.first_result(call)
+        };
+        if form == Form::Bool { self.ins().ireduce(machine_type(form), result) } else { result }
+    }
+
+    pub fn call_cold(&mut self, slot: i32, arguments: &[clif::Value], roots: Vec<clif::StackSlot>) {
+        let callee = self.import_routine(slot, CallConv::PreserveAll, arguments, None);
+        let call = self.ins().call(callee, arguments);
+        self.record(call, roots);
+    }
+
+    /// Lets an interrupt stop a loop, if that is wanted. The load is atomic so that it stays in the loop.
+    pub fn poll(&mut self) {
+        if self.shared.options.interruptible {
+            let context = self.context();
+            let address = self.ins().iadd_imm_s(context, i64::from(context::STACK_LIMIT));
+            let limit = self.ins().atomic_load(I64, MemFlagsData::trusted(), address);
+            self.check_stack(limit);
+        }
+    }
+
+    fn check_stack(&mut self, limit: clif::Value) {
+        let pointer = self.ins().get_stack_pointer(I64);
+        let is_full = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+        let usual = self.divert_if(is_full);
+        self.fail(self.shared.support.fail_stack, &[], usual);
+    }
+
+    fn record(&mut self, call: clif::Inst, roots: Vec<clif::StackSlot>) {
+        self.target.set_srcloc(call, SourceLoc::new(self.calls.len() as u32));
+        self.calls.push(CallSite { place: self.place, roots });
+    }
+
+    fn closure_code(&mut self, closure: clif::Value) -> (clif::SigRef, clif::Value) {
+        let signature = self.target.import_signature(signature(CallConv::Tail, [I64; 3].into_iter(), Some(Form::Word)));
+        (signature, self.load(I64, closure, abi::offset::CODE))
+    }
+
+    pub fn import_function(&mut self, id: FunctionId) -> clif::FuncRef {
+        let (parameters, result) = &self.shared.signatures[id.index()];
+        self.import(FUNCTIONS, id.0, |_| {
+            signature(CallConv::Tail, parameters.iter().copied().map(machine_type), Some(*result))
+        })
+    }
+
+    fn import_routine(
+        &mut self,
+        slot: i32,
+        convention: CallConv,
+        arguments: &[clif::Value],
+        result: Option<Form>,
+    ) -> clif::FuncRef {
+        self.import(ROUTINES, slot as u32, |target| {
+            signature(convention, arguments.iter().map(|value| target.dfg.value_type(*value)), result)
+        })
+    }
+
+    fn import(
+        &mut self,
+        namespace: u32,
+        index: u32,
+        signature: impl FnOnce(&clif::Function) -> clif::Signature,
+    ) -> clif::FuncRef {
+        *self.imports.entry((namespace, index)).or_insert_with(|| {
+            let signature = signature(self.target);
+            let signature = self.target.import_signature(signature);
+            let name =
+                ExternalName::user(self.target.declare_imported_user_function(UserExternalName { namespace, index }));
+            self.target.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+        })
+    }
+}

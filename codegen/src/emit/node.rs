@@ -1,0 +1,271 @@
+//! Turns one node into Cranelift's instructions.
+
+use super::function::{Emitter, UNREACHABLE, machine_type};
+use crate::low::*;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, immediates::Ieee64};
+use worra_runtime::abi::{self, context};
+
+impl Emitter<'_> {
+    /// `rest` is what follows the node in its block.
+    pub fn emit_node(&mut self, node: &Node, rest: &[Value]) -> Option<clif::Value> {
+        let operands = &node.operands[..];
+        Some(match node.op {
+            op if op.is_condition() => return None,
+            Op::Binary(binary) => self.binary(binary, operands[0], operands[1]),
+            Op::Checked(checked) => self.checked(checked, operands[0], operands[1]),
+            Op::Divide(division, is_natural) => self.divide(division, is_natural, operands[0], operands[1]),
+            Op::Math(math) => self.math(math, operands),
+            Op::IntToFloat => {
+                let word = self.operand(operands[0]);
+                let number = self.ins().sshr_imm_u(word, 1);
+                self.ins().fcvt_from_sint(F64, number)
+            }
+            Op::FloatToInt => {
+                let float = self.operand(operands[0]);
+                let number = self.ins().fcvt_to_sint(I64, float);
+                self.ins().iadd(number, number)
+            }
+            Op::Select => {
+                let values = self.operands(operands);
+                self.ins().select(values[0], values[1], values[2])
+            }
+            Op::Opaque => self.operand(operands[0]),
+            Op::BoxFloat => self.box_float(operands[0])?,
+            Op::UnboxFloat => self.unbox_float(operands[0]),
+            Op::Allocate(header) => self.allocate(header, operands, rest),
+            Op::Load(access) => {
+                let address = self.address(operands, access.width);
+                match access.width {
+                    Width::Byte => self.ins().uload8(I64, MemFlagsData::trusted(), address, access.offset),
+                    Width::Half => self.ins().uload32(MemFlagsData::trusted(), address, access.offset),
+                    Width::Word => self.load(machine_type(node.form), address, access.offset),
+                }
+            }
+            Op::ReadSlot(slot, _) => self.read_slot(machine_type(node.form), slot),
+            Op::Routine(routine) => self.call_routine(routine, operands, node.form),
+            Op::Call(callee, Position::BeforeChecks(checks)) => self.call_before_checks(callee, operands, checks),
+            Op::Call(callee, _) => self.call(callee, operands, node.form),
+            _ => {
+                self.emit_effect(node.op, operands);
+                return None;
+            }
+        })
+    }
+
+    fn emit_effect(&mut self, op: Op, operands: &[Value]) {
+        match (op, operands) {
+            (Op::Store(access), [address @ .., value]) => {
+                let (address, value) = (self.address(address, access.width), self.operand(*value));
+                self.store(value, address, access.offset);
+            }
+            (Op::Barrier(offset), [address @ .., value]) => self.barrier(address, offset, *value),
+            (Op::WriteSlot(slot), &[value]) => {
+                let value = self.operand(value);
+                self.write_slot(value, slot);
+            }
+            (Op::Count, &[index]) => {
+                let (counters, index) = (self.read_slot(I64, context::COUNTERS), self.operand(index));
+                let offset = self.ins().ishl_imm_u(index, 3);
+                let address = self.ins().iadd(counters, offset);
+                let count = self.load(I64, address, 0);
+                let count = self.ins().iadd_imm_u(count, 1);
+                self.store(count, address, 0);
+            }
+            (Op::Require(routine), &[condition, ref details @ ..]) => {
+                self.fetch_roots(condition);
+                let (passed, failed) = (self.new_block(false), self.new_block(true));
+                self.branch(condition, passed, failed);
+                self.enter(failed);
+                let details: Vec<_> = details.iter().map(|detail| self.peek(*detail)).collect();
+                self.fail(routine, &details, passed);
+            }
+            _ => unreachable!("{op:?} is in no verified body"),
+        }
+    }
+
+    /// A value in a register. A root stays there until the next call.
+    pub fn operand(&mut self, value: Value) -> clif::Value {
+        let register = self.peek(value);
+        if self.source[value].is_root() {
+            self.values[value.index()] = Some(register);
+        }
+        register
+    }
+
+    pub fn operands(&mut self, values: &[Value]) -> Vec<clif::Value> {
+        values.iter().map(|value| self.operand(*value)).collect()
+    }
+
+    /// As `operand`, on a side path.
+    fn peek(&mut self, value: Value) -> clif::Value {
+        match self.source[value].op {
+            Op::Word(word) => self.word(word),
+            Op::Float(bits) => self.ins().f64const(Ieee64::with_bits(bits)),
+            Op::Bool(truth) => self.ins().iconst(clif::types::I8, i64::from(truth)),
+            Op::Static(slot) => self.read_slot(I64, slot),
+            Op::Code(function) => {
+                let function = self.import_function(function);
+                self.ins().func_addr(I64, function)
+            }
+            op if op.is_condition() => self.materialise(value),
+            _ => self.values[value.index()].unwrap_or_else(|| self.reload(value)),
+        }
+    }
+
+    /// Ends a cold block with a routine that does not return, and goes on elsewhere.
+    pub fn fail(&mut self, routine: i32, arguments: &[clif::Value], next: clif::Block) {
+        self.call_cold(routine, arguments, Vec::new());
+        self.ins().trap(UNREACHABLE);
+        self.enter(next);
+    }
+
+    /// Goes on in a new cold block that runs if `condition` holds. Gives the block that runs if not.
+    pub fn divert_if(&mut self, condition: clif::Value) -> clif::Block {
+        let (usual, cold) = (self.new_block(false), self.new_block(true));
+        self.ins().brif(condition, cold, &[], usual, &[]);
+        self.enter(cold);
+        usual
+    }
+
+    pub fn word(&mut self, word: i64) -> clif::Value {
+        self.ins().iconst(I64, word)
+    }
+
+    pub fn load(&mut self, machine_type: clif::Type, address: clif::Value, offset: i32) -> clif::Value {
+        self.ins().load(machine_type, MemFlagsData::trusted(), address, offset)
+    }
+
+    pub fn store(&mut self, value: clif::Value, address: clif::Value, offset: i32) {
+        self.ins().store(MemFlagsData::trusted(), value, address, offset);
+    }
+
+    pub fn context(&mut self) -> clif::Value {
+        self.ins().get_pinned_reg(I64)
+    }
+
+    pub fn read_slot(&mut self, machine_type: clif::Type, slot: i32) -> clif::Value {
+        let context = self.context();
+        self.load(machine_type, context, slot)
+    }
+
+    pub fn write_slot(&mut self, value: clif::Value, slot: i32) {
+        let context = self.context();
+        self.store(value, context, slot);
+    }
+
+    /// A base, plus an index if there is one. The index is an `Int`, so it is already doubled.
+    pub fn address(&mut self, parts: &[Value], width: Width) -> clif::Value {
+        let base = self.operand(parts[0]);
+        let Some(&index) = parts.get(1) else { return base };
+        let index = self.operand(index);
+        let offset = match width {
+            Width::Byte => self.ins().ushr_imm_u(index, 1),
+            Width::Half => self.ins().ishl_imm_u(index, 1),
+            Width::Word => self.ins().ishl_imm_u(index, 2),
+        };
+        self.ins().iadd(base, offset)
+    }
+
+    fn binary(&mut self, binary: Binary, left: Value, right: Value) -> clif::Value {
+        let (left, right) = self.factors(binary, left, right);
+        match binary {
+            Binary::Add => self.ins().iadd(left, right),
+            Binary::Subtract => self.ins().isub(left, right),
+            Binary::Multiply => self.ins().imul(left, right),
+            Binary::And => self.ins().band(left, right),
+            Binary::Or => self.ins().bor(left, right),
+            Binary::Xor => self.ins().bxor(left, right),
+            Binary::ShiftLeft => self.ins().ishl(left, right),
+            Binary::ShiftRight => self.ins().sshr(left, right),
+        }
+    }
+
+    /// The operands as the machine instruction takes them. One factor of a product loses its tag: a constant, or else
+    /// the older one, which is more likely to be the same throughout a loop.
+    fn factors(&mut self, binary: Binary, left: Value, right: Value) -> (clif::Value, clif::Value) {
+        if binary != Binary::Multiply {
+            return (self.operand(left), self.operand(right));
+        }
+        let age = |value: &Value| (self.source.word(*value).is_none(), *value);
+        let (halved, whole) = if age(&left) < age(&right) { (left, right) } else { (right, left) };
+        let (halved, whole) = (self.operand(halved), self.operand(whole));
+        (whole, self.ins().sshr_imm_u(halved, 1))
+    }
+
+    /// The wrapped result, and whether it overflowed.
+    pub fn with_overflow(&mut self, binary: Binary, left: Value, right: Value) -> (clif::Value, clif::Value) {
+        let is_natural = |value: Value| self.source[value].facts.range.low >= 0;
+        let (left, right) = if binary == Binary::Add && !is_natural(right) { (right, left) } else { (left, right) };
+        let has_sign = is_natural(right);
+        let (left, right) = self.factors(binary, left, right);
+        // A comparison fuses with its branch, which Cranelift's overflow flag does not.
+        match binary {
+            Binary::Add if has_sign => {
+                let sum = self.ins().iadd(left, right);
+                (sum, self.ins().icmp(IntCC::SignedLessThan, sum, left))
+            }
+            Binary::Subtract if has_sign => {
+                let difference = self.ins().isub(left, right);
+                (difference, self.ins().icmp(IntCC::SignedGreaterThan, difference, left))
+            }
+            Binary::Add => self.ins().sadd_overflow(left, right),
+            Binary::Subtract => self.ins().ssub_overflow(left, right),
+            _ => self.ins().smul_overflow(left, right),
+        }
+    }
+
+    fn checked(&mut self, checked: Checked, left: Value, right: Value) -> clif::Value {
+        let (result, overflowed) = self.with_overflow(checked.binary, left, right);
+        let usual = self.divert_if(overflowed);
+        let (left, right) = (self.peek(left), self.peek(right));
+        let symbol = self.word(checked.symbol.into());
+        let first = if checked.symbol == b'~' { right } else { left };
+        self.fail(self.shared.support.fail_overflow, &[first, right, symbol], usual);
+        result
+    }
+
+    fn divide(&mut self, division: Division, is_natural: bool, left: Value, right: Value) -> clif::Value {
+        let (left, right) = (self.operand(left), self.operand(right));
+        let result = match (division, is_natural) {
+            (Division::Remainder, true) => return self.ins().urem(left, right),
+            (Division::Remainder, false) => return self.ins().srem(left, right),
+            (Division::Quotient, true) => self.ins().udiv(left, right),
+            (Division::Quotient, false) => self.ins().sdiv(left, right),
+        };
+        self.ins().iadd(result, result)
+    }
+
+    fn math(&mut self, math: Math, operands: &[Value]) -> clif::Value {
+        let values = self.operands(operands);
+        match math {
+            Math::Add => self.ins().fadd(values[0], values[1]),
+            Math::Subtract => self.ins().fsub(values[0], values[1]),
+            Math::Multiply => self.ins().fmul(values[0], values[1]),
+            Math::Divide => self.ins().fdiv(values[0], values[1]),
+            Math::Negate => self.ins().fneg(values[0]),
+            Math::Absolute => self.ins().fabs(values[0]),
+            Math::SquareRoot => self.ins().sqrt(values[0]),
+            Math::Floor => self.ins().floor(values[0]),
+            Math::Ceiling => self.ins().ceil(values[0]),
+            Math::Truncate => self.ins().trunc(values[0]),
+        }
+    }
+
+    fn unbox_float(&mut self, value: Value) -> clif::Value {
+        let word = self.operand(value);
+        let is_boxed = self.has_tag(word, abi::FLOAT_TAG & !abi::POINTER_TAG, 0);
+        let immediate = self.divert_if(is_boxed);
+        let join = self.new_block(false);
+        let float = self.load(F64, word, abi::offset::FLOAT_BITS);
+        self.jump(join, &[float]);
+        self.enter(immediate);
+        let rotated = self.ins().rotr_imm_u(word, i64::from(abi::FLOAT_ROTATION));
+        let bits = self.ins().iadd_imm_s(rotated, abi::FLOAT_BIAS.wrapping_neg() as i64);
+        let float = self.ins().bitcast(F64, MemFlagsData::new(), bits);
+        self.jump(join, &[float]);
+        self.enter(join);
+        self.target.dfg.append_block_param(join, F64)
+    }
+}

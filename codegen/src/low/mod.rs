@@ -1,0 +1,252 @@
+//! The low-level IR: SSA over machine words, floats and conditions. It knows the layout of values but no types.
+//!
+//! [`verify`] lists its invariants.
+
+mod facts;
+mod graph;
+mod operation;
+mod place;
+mod print;
+mod verify;
+
+pub use facts::{Facts, Kinds, Range};
+pub use graph::{Graph, Loop};
+pub use operation::*;
+pub use place::{Place, Places};
+pub use verify::verify;
+
+use smallvec::SmallVec;
+use std::ops::{Index, IndexMut};
+use worra_runtime::routines::Effect;
+
+pub use worra_casts::ir::FunctionId;
+
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    pub name: String,
+    /// The definition of each value. Constants and parameters are in no block's body.
+    pub nodes: Vec<Node>,
+    /// The first block's parameters are the function's.
+    pub blocks: Vec<Block>,
+    pub result: Form,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub op: Op,
+    pub operands: Values,
+    pub form: Form,
+    /// What holds of the value wherever it is defined.
+    pub facts: Facts,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    pub parameters: Values,
+    pub body: Vec<Value>,
+    pub exit: Exit,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Exit {
+    pub kind: ExitKind,
+    pub operands: Values,
+    pub targets: SmallVec<[BlockId; 2]>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum ExitKind {
+    /// The operands are the target's arguments.
+    Jump,
+    /// To the first target if the condition holds, else to the second.
+    Branch(Expect),
+    /// On a word, to the target of the same index as its case, or else to the last. The cases are sorted.
+    Switch(Box<[i64]>),
+    Return,
+    #[default]
+    Unreachable,
+}
+
+/// What a condition nearly always is. The other way is cold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expect {
+    Either,
+    True,
+    False,
+}
+
+/// How a value is held in a register.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// A tagged value or a raw number. Its facts say whether it is a root.
+    #[default]
+    Word,
+    Float,
+    Bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Value(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct BlockId(pub u32);
+
+pub type Values = SmallVec<[Value; 4]>;
+
+impl Value {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl BlockId {
+    pub const ENTRY: BlockId = BlockId(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Expect {
+    pub fn negated(self) -> Expect {
+        match self {
+            Expect::Either => Expect::Either,
+            Expect::True => Expect::False,
+            Expect::False => Expect::True,
+        }
+    }
+}
+
+impl Function {
+    pub fn parameters(&self) -> &[Value] {
+        &self.blocks[0].parameters
+    }
+
+    pub fn add(&mut self, node: Node) -> Value {
+        self.nodes.push(node);
+        Value(self.nodes.len() as u32 - 1)
+    }
+
+    /// Adds a node at the end of a block's body.
+    pub fn append(&mut self, block: BlockId, node: Node) -> Value {
+        let value = self.add(node);
+        self[block].body.push(value);
+        value
+    }
+
+    pub fn add_block(&mut self, block: Block) -> BlockId {
+        self.blocks.push(block);
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    pub fn add_parameter(&mut self, block: BlockId, form: Form, facts: Facts) -> Value {
+        let value = self.add(Node::new(Op::Parameter, &[], form, facts));
+        self[block].parameters.push(value);
+        value
+    }
+
+    /// The value of a constant word.
+    pub fn word(&self, value: Value) -> Option<i64> {
+        if let Op::Word(word) = self[value].op { Some(word) } else { None }
+    }
+
+    /// The nodes of all bodies.
+    pub fn instructions(&self) -> impl Iterator<Item = &Node> {
+        self.blocks.iter().flat_map(|block| &block.body).map(|value| &self[*value])
+    }
+
+    /// A measure of the machine code, for budgets.
+    pub fn size(&self) -> usize {
+        self.instructions().map(Node::size).sum::<usize>() + self.blocks.len() / 2
+    }
+}
+
+impl Node {
+    pub fn new(op: Op, operands: &[Value], form: Form, facts: Facts) -> Node {
+        Node { op, operands: operands.into(), form, facts, place: Place::NONE }
+    }
+
+    pub fn word(word: i64) -> Node {
+        Node::new(Op::Word(word), &[], Form::Word, Facts::of_word(word))
+    }
+
+    pub fn bool(truth: bool) -> Node {
+        Node::new(Op::Bool(truth), &[], Form::Bool, Facts::of(if truth { Kinds::TRUE } else { Kinds::FALSE }))
+    }
+
+    pub fn float(number: f64) -> Node {
+        Node::new(Op::Float(number.to_bits()), &[], Form::Float, Facts::of(Kinds::FLOAT))
+    }
+
+    /// A constant for a value that nothing reads.
+    pub fn filler(form: Form) -> Node {
+        match form {
+            Form::Word => Node::word(0),
+            Form::Float => Node::float(0.0),
+            Form::Bool => Node::bool(false),
+        }
+    }
+
+    /// Whether the collector may have to update the value.
+    pub fn is_root(&self) -> bool {
+        self.form == Form::Word && self.facts.kinds.meets(Kinds::MAY_POINT) && !self.op.is_constant()
+    }
+
+    /// Whether objects may move while the node runs.
+    pub fn is_safepoint(&self) -> bool {
+        match self.op {
+            Op::Call(..) | Op::Allocate(_) | Op::BoxFloat | Op::Barrier(_) => true,
+            Op::Routine(routine) => routine.effect == Effect::Collects,
+            _ => false,
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        match self.op {
+            Op::Allocate(_) => 3 + self.operands.len(),
+            Op::Call(..) | Op::Routine(_) => 2 + self.operands.len() / 2,
+            Op::BoxFloat | Op::UnboxFloat | Op::Barrier(_) => 4,
+            Op::Checked(_) | Op::Require(_) => 2,
+            _ => 1,
+        }
+    }
+}
+
+impl Exit {
+    pub fn jump(target: BlockId, arguments: &[Value]) -> Exit {
+        Exit { kind: ExitKind::Jump, operands: arguments.into(), targets: [target].into_iter().collect() }
+    }
+
+    pub fn branch(condition: Value, expect: Expect, yes: BlockId, no: BlockId) -> Exit {
+        Exit { kind: ExitKind::Branch(expect), operands: [condition].into_iter().collect(), targets: [yes, no].into() }
+    }
+}
+
+impl Index<Value> for Function {
+    type Output = Node;
+
+    fn index(&self, value: Value) -> &Node {
+        &self.nodes[value.index()]
+    }
+}
+
+impl IndexMut<Value> for Function {
+    fn index_mut(&mut self, value: Value) -> &mut Node {
+        &mut self.nodes[value.index()]
+    }
+}
+
+impl Index<BlockId> for Function {
+    type Output = Block;
+
+    fn index(&self, block: BlockId) -> &Block {
+        &self.blocks[block.index()]
+    }
+}
+
+impl IndexMut<BlockId> for Function {
+    fn index_mut(&mut self, block: BlockId) -> &mut Block {
+        &mut self.blocks[block.index()]
+    }
+}

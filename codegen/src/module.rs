@@ -1,0 +1,71 @@
+//! A whole program in the low-level IR.
+
+use crate::build::Known;
+use crate::low::{Function, FunctionId, Op, Places};
+use worra_runtime::image::{Slot, Symbol, Tables};
+
+pub struct Module {
+    /// Indexed as in the cast IR, so the first runs the top level.
+    pub functions: Vec<Function>,
+    pub known: Known,
+    pub places: Places,
+    pub tables: Tables,
+    pub support: Support,
+    /// The static closures: the slot of each, the symbol of its entry, and the entry.
+    pub exports: Vec<(i32, Symbol, FunctionId)>,
+}
+
+/// The slots of the routines that nodes call without naming them. All preserve registers.
+#[derive(Clone, Copy)]
+pub struct Support {
+    pub make_room: i32,
+    pub allocate_object: i32,
+    pub box_float: i32,
+    pub merge_checks: i32,
+    pub run_checks: i32,
+    pub fail_overflow: i32,
+    pub fail_stack: i32,
+}
+
+impl Support {
+    pub fn new(tables: &mut Tables) -> Support {
+        let mut slot = |name: &str| tables.slot(Slot::ColdRoutine(name.into()));
+        Support {
+            make_room: slot("make_room"),
+            allocate_object: slot("allocate_object"),
+            box_float: slot("box_float"),
+            merge_checks: slot("merge_checks"),
+            run_checks: slot("run_checks"),
+            fail_overflow: slot("fail_overflow"),
+            fail_stack: slot("fail_stack"),
+        }
+    }
+}
+
+impl Module {
+    /// The functions that still need code, the top level first.
+    pub fn reachable(&self) -> Vec<FunctionId> {
+        let exports: rustc_hash::FxHashMap<i32, FunctionId> =
+            self.exports.iter().map(|export| (export.0, export.2)).collect();
+        let mut is_found = vec![false; self.functions.len()];
+        let mut found = vec![FunctionId(0)];
+        let mut next = 0;
+        while let Some(id) = found.get(next) {
+            next += 1;
+            let function = &self.functions[id.index()];
+            let exits = function.blocks.iter().flat_map(|block| &block.exit.operands);
+            let operands = function.instructions().flat_map(|node| &node.operands).chain(exits);
+            for node in function.instructions().chain(operands.map(|operand| &function[*operand])) {
+                let target = match node.op {
+                    Op::Call(Some(target), _) | Op::Code(target) => target,
+                    Op::Static(slot) if exports.contains_key(&slot) => exports[&slot],
+                    _ => continue,
+                };
+                if !std::mem::replace(&mut is_found[target.index()], true) {
+                    found.push(target);
+                }
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,176 @@
+//! Removes what nothing needs: unused nodes, needless parameters, and branches that make no difference.
+
+use crate::low::*;
+
+/// The result needs no rebuild. Returns whether a rebuild might now fold more.
+pub fn clean(function: &mut Function) -> bool {
+    let graph = Graph::order_only(function);
+    let has_loops = graph.order.iter().any(|block| graph.is_header(*block));
+    let replaced = has_loops && replace_trivial_parameters(function, &graph);
+    let refined = has_loops && refine_parameters(function, &graph);
+    remove_unused(function, &graph);
+    let joined = remove_idle_branches(function, &graph);
+    if joined {
+        remove_unused(function, &Graph::order_only(function));
+    }
+    replaced || refined || joined
+}
+
+/// A parameter that only ever receives one other value is that value.
+fn replace_trivial_parameters(function: &mut Function, graph: &Graph) -> bool {
+    let mut same: Vec<Value> = (0..function.nodes.len() as u32).map(Value).collect();
+    let find = |same: &[Value], mut value: Value| {
+        while same[value.index()] != value {
+            value = same[value.index()];
+        }
+        value
+    };
+    let (mut any, mut changed) = (false, true);
+    while std::mem::take(&mut changed) {
+        for &block in &graph.order[1..] {
+            for (index, &parameter) in function[block].parameters.iter().enumerate() {
+                let arguments = graph.predecessors(block).iter().map(|from| function[*from].exit.operands[index]);
+                let mut others = arguments.map(|argument| find(&same, argument)).filter(|other| *other != parameter);
+                if same[parameter.index()] == parameter
+                    && let Some(first) = others.next()
+                    && others.all(|other| other == first)
+                {
+                    same[parameter.index()] = first;
+                    (any, changed) = (true, true);
+                }
+            }
+        }
+    }
+    if any {
+        let exits = function.blocks.iter_mut().flat_map(|block| &mut block.exit.operands);
+        for operand in function.nodes.iter_mut().flat_map(|node| &mut node.operands).chain(exits) {
+            *operand = find(&same, *operand);
+        }
+    }
+    any
+}
+
+/// Narrows the facts of each parameter to those of the values that can reach it.
+fn refine_parameters(function: &mut Function, graph: &Graph) -> bool {
+    let mut found: Vec<Option<Facts>> = vec![None; function.nodes.len()];
+    let mut is_open = vec![false; function.nodes.len()];
+    let merges = || graph.order[1..].iter().map(|block| (*block, &function[*block].parameters));
+    merges().flat_map(|(_, parameters)| parameters).for_each(|parameter| is_open[parameter.index()] = true);
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (block, parameters) in merges() {
+            for (index, &parameter) in parameters.iter().enumerate() {
+                let arguments = graph.predecessors(block).iter().map(|from| function[*from].exit.operands[index]);
+                let facts = |value: Value| {
+                    if is_open[value.index()] { found[value.index()] } else { Some(function[value].facts) }
+                };
+                let union = arguments.filter_map(facts).map(|facts| function[parameter].facts.intersection(facts));
+                let union = union.chain(found[parameter.index()]).reduce(Facts::union);
+                changed |= std::mem::replace(&mut found[parameter.index()], union) != union;
+            }
+        }
+    }
+    let mut refined = false;
+    for (node, facts) in function.nodes.iter_mut().zip(found) {
+        if let Some(facts) = facts {
+            refined |= (facts.kinds, facts.header) != (node.facts.kinds, node.facts.header);
+            node.facts = facts;
+        }
+    }
+    refined
+}
+
+fn remove_unused(function: &mut Function, graph: &Graph) {
+    let mut origins = vec![None; function.nodes.len()];
+    let mut pending = Vec::new();
+    for (index, block) in function.blocks.iter_mut().enumerate() {
+        if graph.rank(BlockId(index as u32)) == 0 {
+            *block = Block::default();
+        }
+    }
+    for &id in &graph.order {
+        let block = &function[id];
+        for (index, parameter) in block.parameters.iter().enumerate() {
+            origins[parameter.index()] = Some((id, index as u32));
+        }
+        pending.extend(block.body.iter().filter(|value| function[**value].op.has_effect()));
+        if block.exit.kind != ExitKind::Jump {
+            pending.extend(&block.exit.operands);
+        }
+    }
+    let mut is_used = vec![false; function.nodes.len()];
+    while let Some(value) = pending.pop() {
+        if !std::mem::replace(&mut is_used[Value::index(value)], true) {
+            pending.extend(&function[value].operands);
+            if let Some((block, index)) = origins[value.index()] {
+                pending
+                    .extend(graph.predecessors(block).iter().map(|from| function[*from].exit.operands[index as usize]));
+            }
+        }
+    }
+    for &id in &graph.order {
+        function[id].body.retain(|value| is_used[value.index()]);
+        if id != BlockId::ENTRY && function[id].parameters.iter().any(|value| !is_used[value.index()]) {
+            let parameters = function[id].parameters.clone();
+            for &from in graph.predecessors(id) {
+                let mut kept = parameters.iter().map(|value| is_used[value.index()]);
+                function[from].exit.operands.retain(|_| kept.next() == Some(true));
+            }
+            function[id].parameters.retain(|value| is_used[value.index()]);
+        }
+    }
+}
+
+/// A branch whose two ways make the same jump becomes that jump.
+fn remove_idle_branches(function: &mut Function, graph: &Graph) -> bool {
+    let mut any = false;
+    for &id in graph.order.iter().rev() {
+        let ExitKind::Branch(_) = function[id].exit.kind else { continue };
+        let [yes, no] = [0, 1].map(|index| &function[function[id].exit.targets[index]]);
+        let is_jump = |block: &Block| block.body.is_empty() && block.exit.kind == ExitKind::Jump;
+        let is_impossible = |block: &Block| block.body.is_empty() && block.exit.kind == ExitKind::Unreachable;
+        let targets = &function[id].exit.targets;
+        function[id].exit = if is_impossible(yes) || is_impossible(no) {
+            Exit::jump(targets[usize::from(is_impossible(yes))], &[])
+        } else if is_jump(yes)
+            && is_jump(no)
+            && (&yes.exit.targets, &yes.exit.operands) == (&no.exit.targets, &no.exit.operands)
+        {
+            yes.exit.clone()
+        } else {
+            continue;
+        };
+        any = true;
+    }
+    any
+}
+
+/// Moves each allocation down to where it is first needed, so that a path that does not use it does not pay for it.
+pub fn sink_allocations(function: &mut Function, graph: &Graph) {
+    let mut needed: Vec<Option<BlockId>> = vec![None; function.nodes.len()];
+    let sinks = |node: &Node| matches!(node.op, Op::Allocate(_) | Op::BoxFloat | Op::Select);
+    let note = |function: &Function, needed: &mut [Option<BlockId>], operands: &[Value], block| {
+        for operand in operands.iter().filter(|operand| sinks(&function[**operand])) {
+            let before = needed[operand.index()];
+            needed[operand.index()] = Some(before.map_or(block, |other| graph.common_dominator(other, block)));
+        }
+    };
+    for &block in graph.order.iter().rev() {
+        note(function, &mut needed, &function[block].exit.operands, block);
+        let mut body = std::mem::take(&mut function[block].body);
+        body.reverse();
+        body.retain(|&value| {
+            let mut home = needed[value.index()].unwrap_or(block);
+            while graph.innermost_loop(home).is_some_and(|inner| !graph.is_in_loop(block, inner)) {
+                home = graph.dominator(home);
+            }
+            note(function, &mut needed, &function[value].operands, home);
+            if home != block {
+                function[home].body.insert(0, value);
+            }
+            home == block
+        });
+        body.reverse();
+        function[block].body = body;
+    }
+}

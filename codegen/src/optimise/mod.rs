@@ -1,0 +1,39 @@
+//! The passes over the low-level IR, and their order.
+
+mod base_case;
+mod clean;
+mod inline;
+mod scalars;
+mod thread;
+mod variables;
+
+pub use inline::inline;
+
+use crate::build::{Known, rebuild};
+use crate::low::{Function, Graph};
+
+/// One pass often makes work for another, but seldom for long.
+const MAX_ROUNDS: usize = 6;
+
+/// The passes that are safe to run before a function is inlined. It must come straight from a builder.
+fn simplify(function: &mut Function, known: &Known) {
+    for _ in 0..MAX_ROUNDS {
+        let may_fold = clean::clean(function);
+        let graph = Graph::new(function);
+        let changed = may_fold
+            || scalars::replace_mutable_objects(function, &graph)
+            || thread::thread_jumps(function, &graph)
+            || scalars::split_parameters(function, &graph);
+        if !changed {
+            return;
+        }
+        *function = rebuild(function, known);
+    }
+    clean::clean(function);
+}
+
+/// The passes that run once, after all inlining.
+pub fn finish(function: &mut Function, _known: &Known) {
+    let graph = Graph::new(function);
+    clean::sink_allocations(function, &graph);
+}

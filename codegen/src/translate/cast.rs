@@ -1,0 +1,110 @@
+//! Casts. One that only tests is inline; one that may wrap or tighten is the runtime's, behind a test for the case that
+//! it has nothing to do.
+
+use super::function::Translator;
+use super::test::is_flat;
+use crate::build::Label;
+use crate::low::*;
+use worra_casts::ir::{self, Part, SiteId};
+use worra_runtime::abi::offset;
+use worra_types::Type;
+
+/// The bounds of an element type that nothing has tightened.
+const LOOSE: (Type, Type) = (Type::EMPTY, Type::ANY);
+
+impl Translator<'_, '_> {
+    /// `site` is an `Int`.
+    pub fn check(&mut self, subject: ir::Value, target: Type, site: Value) -> Value {
+        self.count_checked(site);
+        let (value, known) = (self.tagged(subject), self.source.type_of(subject));
+        let (arguments, facts) = ([value, self.target(target), site], self.context.representation(target).1);
+        if !self.context.types.is_first_order(target) {
+            let done = self.builder.label();
+            if let Some(header) = self.satisfied_header(target) {
+                self.leave_if_header(value, header, done);
+            }
+            let cast = self.routine("cast", &arguments, facts);
+            return self.builder.join(done, cast);
+        }
+        match self.context.plan(known, target) {
+            None => _ = self.routine("cast", &arguments, facts),
+            Some(plan) if is_flat(&plan) => {
+                let passes = self.flat_condition(&plan, value);
+                self.require(passes, "fail_cast", &arguments);
+            }
+            Some(plan) => {
+                let (passed, failed) = (self.builder.label(), self.builder.label());
+                self.follow(&plan, value, passed, failed);
+                self.builder.bind(failed);
+                self.fail("fail_cast", &arguments);
+                self.builder.bind(passed);
+            }
+        }
+        self.value(subject)
+    }
+
+    pub fn guard(&mut self, subject: ir::Value, target: Type, site: ir::Value) -> Value {
+        let (value, site) = (self.tagged(subject), self.tagged(site));
+        let (is_trusted, done) = (self.builder.equals_word(site, 0), self.builder.label());
+        self.builder.leave_if(is_trusted, Expect::Either, done, &[value]);
+        let checked = self.check(subject, target, site);
+        let checked = self.builder.convert(checked, Form::Word);
+        self.builder.join(done, checked)
+    }
+
+    pub fn check_element(&mut self, container: ir::Value, subject: ir::Value, part: Part, site: SiteId) -> Value {
+        let (container, value, site) = (self.tagged(container), self.tagged(subject), self.site(site));
+        self.count_checked(site);
+        let mut accepting = Vec::new();
+        if part == Part::ArrayElement {
+            accepting.push((self.context.array_header(LOOSE, false), None));
+            for (kinds, element) in [(Kinds::INT, Type::INT), (Kinds::FLOAT, Type::FLOAT)] {
+                if self.kinds_of(subject).meets(kinds) {
+                    accepting.push((self.context.array_header((element, element), kinds == Kinds::FLOAT), Some(kinds)));
+                }
+            }
+        } else {
+            accepting.push((self.context.map_header(LOOSE, LOOSE), None));
+        }
+        let (header, done) = (self.load_half(&[container], offset::HEADER, Region::Runtime), self.builder.label());
+        let last = accepting.len() - 1;
+        for (index, (wanted, kinds)) in accepting.into_iter().enumerate() {
+            let mut fits = self.builder.equals_word(header, wanted as i64);
+            if let Some(kinds) = kinds {
+                let has_kind = self.builder.is(Test::Kind(kinds), value);
+                fits = self.builder.and(fits, has_kind);
+            }
+            self.builder.leave_if(fits, if index == last { Expect::True } else { Expect::Either }, done, &[value]);
+        }
+        let (is_key, facts) = (self.builder.word((part == Part::MapKey).into()), Facts::of(self.kinds_of(subject)));
+        let cast = self.routine("check_element", &[container, value, is_key, site], facts);
+        // Only what is or holds a function comes back as another value.
+        let may_wrap = facts.kinds.meets(Kinds::FUNCTION | Kinds::TUPLE | Kinds::CONS | Kinds::RECORD);
+        let joined = self.builder.join(done, if may_wrap { cast } else { value });
+        if may_wrap { joined } else { self.value(subject) }
+    }
+
+    /// The header of an array or a map that has already been cast to this type.
+    fn satisfied_header(&mut self, target: Type) -> Option<u64> {
+        let view = self.context.types.view(target);
+        match (&view.arrays[..], &view.maps[..]) {
+            (&[bounds], []) => {
+                let is_flat = self.context.kinds(bounds.1) == Kinds::FLOAT;
+                Some(self.context.array_header(bounds, is_flat))
+            }
+            ([], &[(key, value)]) => Some(self.context.map_header(key, value)),
+            _ => None,
+        }
+    }
+
+    fn leave_if_header(&mut self, value: Value, wanted: u64, done: Label) {
+        let other = self.builder.label();
+        let is_object = self.builder.is(Test::Pointer, value);
+        self.builder.leave_unless(is_object, Expect::True, other, &[]);
+        let header = self.load_half(&[value], offset::HEADER, Region::Runtime);
+        let is_satisfied = self.builder.equals_word(header, wanted as i64);
+        self.builder.leave_if(is_satisfied, Expect::True, done, &[value]);
+        self.builder.jump(other, &[]);
+        self.builder.bind(other);
+    }
+}
