@@ -1,7 +1,36 @@
 //! Internal to Worra: values, the collector, casts and primitives.
+//!
+//! The code generator writes an [`Image`] against [`abi`] and [`routines`], and a [`Machine`] runs it.
 
-#![allow(dead_code)]
+#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+compile_error!("Worra runs only on Linux on x86-64");
 
 pub mod abi;
 pub mod image;
 pub mod routines;
+
+mod allocator;
+mod cast;
+mod compare;
+mod context;
+mod failure;
+mod heap;
+mod host;
+mod load;
+mod machine;
+mod mapping;
+mod primitives;
+mod runtime;
+mod shapes;
+mod show;
+mod stack;
+mod text;
+mod trampolines;
+mod value;
+
+pub use allocator::ExitingAllocator;
+pub use context::Interrupter;
+pub use failure::{Failure, FailureKind, Stop};
+pub use host::HostValue;
+pub use image::Image;
+pub use machine::{Entry, Machine, Options};

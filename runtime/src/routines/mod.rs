@@ -42,6 +42,9 @@
 //! | `string_get(i, s)` | the byte at `i` if the two lengths are equal and `i` is in range |
 //! | `map_size(m)`, `map_key_at(i, m)`, `map_value_at(i, m)` | `i` is in range; see `abi::offset::MAP_ENTRIES` |
 
+pub(crate) mod binding;
+pub(crate) mod support;
+
 /// How to call a routine.
 #[derive(Clone, Copy, Debug)]
 pub struct Signature {
@@ -73,24 +76,12 @@ pub enum Effect {
 
 /// The signature of the support routine or primitive with this name.
 pub fn signature(name: &str) -> Option<Signature> {
-    use {Effect::*, Representation::*};
-    let (parameters, result, effect): (&[_], _, _) = match name {
-        "make_room" | "new_map" => (&[Word], Word, Collects),
-        "allocate_object" | "run_checks" | "update_record" | "delete_field" | "call_host" => (&[Word; 2], Word, Collects),
-        "box_float" => (&[Float], Word, Collects),
-        "test" => (&[Word; 2], Bool, Stays),
-        "cast" | "filled_array" => (&[Word; 3], Word, Collects),
-        "check_element" => (&[Word; 4], Word, Collects),
-        "merge_checks" | "string_literal" => (&[Word], Word, Stays),
-        "equal" => (&[Word; 2], Bool, Stays),
-        "compare_strings" => (&[Word; 2], Word, Pure),
-        "filled_float_array" => (&[Word, Float, Word], Word, Collects),
-        "float_remainder" => (&[Float; 2], Float, Pure),
-        "fail_cast" | "fail_overflow" => (&[Word; 3], Never, Stays),
-        "fail_index" => (&[Word; 2], Never, Stays),
-        "fail_division" | "fail_requested" | "fail_no_match" => (&[Word], Never, Stays),
-        "fail_stack" | "fail_magic" => (&[], Never, Stays),
-        _ => return None,
-    };
-    Some(Signature { parameters, result, effect })
+    find(name).map(|routine| routine.signature)
+}
+
+pub(crate) fn find(name: &str) -> Option<binding::Routine> {
+    if name == "run_checks" {
+        return Some(binding::Routine::of::<crate::cast::RunChecks>());
+    }
+    support::find(name).or_else(|| crate::primitives::find(name))
 }

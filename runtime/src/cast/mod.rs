@@ -1,0 +1,101 @@
+//! Type tests and casts that generated code does not do inline.
+//!
+//! A cast first tests the whole value, seeing only the kind of each function, array and map. Only if that passes, and
+//! so every union's member is chosen, does it go on to wrap functions and tighten arrays and maps.
+
+mod blame;
+mod containers;
+mod convert;
+mod functions;
+mod matcher;
+mod memo;
+mod test;
+
+pub(crate) use functions::{WRAPPED_FUNCTION, prepare_wrapped_call};
+
+use crate::abi::context::PENDING_CHECKS;
+use crate::abi::kind;
+use crate::failure::Outcome;
+use crate::routines::binding::{Argument, Body, Raw, Registers};
+use crate::routines::{Effect, Representation};
+use crate::runtime::Runtime;
+use crate::value::Value;
+use rustc_hash::FxHashMap;
+
+/// A type, by its index in `Tables::targets`.
+pub(crate) type Target = u32;
+
+/// All that has been worked out about types at run time. Each part is made when a value first needs it.
+#[derive(Default)]
+pub(crate) struct Casts {
+    /// By target.
+    matchers: Vec<matcher::Matcher>,
+    steps: Vec<matcher::Step>,
+    memos: memo::Memos,
+    /// Kept for its capacity.
+    walks: Vec<test::Walk>,
+    functions: functions::Functions,
+    containers: containers::Containers,
+    /// By the inner and the outer list of checks.
+    merged: FxHashMap<(u32, u32), u32>,
+}
+
+impl Runtime {
+    #[inline]
+    pub fn cast(&mut self, value: Value, target: Target, site: u32) -> Outcome<Value> {
+        if !self.test(value, target) {
+            return Err(self.blame(value, target, site).into());
+        }
+        if !value.is_object() || self.is_first_order(target) {
+            Ok(value)
+        } else if value.kind() == kind::CLOSURE {
+            self.wrap(value, target, site)
+        } else {
+            self.convert(value, target, site)
+        }
+    }
+
+    /// Puts a list of checks before those that are pending. Of two for one type only the first can fail.
+    #[inline]
+    pub fn merge_checks(&mut self, inner: u32) {
+        let outer = self.context.get(PENDING_CHECKS) as u32;
+        if inner == outer {
+            return;
+        }
+        let lists = &mut self.tables.check_lists;
+        let merged = self.casts.merged.entry((inner, outer)).or_insert_with(|| {
+            let (inner, outer) = (&lists[inner as usize], &lists[outer as usize]);
+            let later = outer.iter().filter(|check| inner.iter().all(|earlier| earlier.0 != check.0));
+            let merged = inner.iter().chain(later).copied().collect();
+            lists.insert_full(merged).0 as u32
+        });
+        self.context.set(PENDING_CHECKS, *merged as usize);
+    }
+
+    #[inline]
+    pub fn run_checks(&mut self, mut value: Value, list: u32) -> Outcome<Value> {
+        let mut next = 0;
+        while let Some(&(target, site)) = self.tables.check_lists[list as usize].get(next) {
+            next += 1;
+            if let Some([_, checked]) = self.counters.get_mut(site as usize) {
+                *checked += 1;
+            }
+            value = self.cast(value, target, site)?;
+        }
+        Ok(value)
+    }
+}
+
+/// `run_checks` under a name, for the wrapper's code.
+pub(crate) struct RunChecks;
+
+impl Body for RunChecks {
+    const PARAMETERS: &[Representation] = &[Representation::Word; 2];
+    const EFFECT: Effect = Effect::Collects;
+    type Result = Value;
+
+    #[inline(always)]
+    fn call(runtime: &mut Runtime, registers: &mut Registers) -> Outcome<Value> {
+        runtime.run_checks(Value::take(registers), Raw::take(registers).id())
+    }
+}

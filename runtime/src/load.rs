@@ -1,0 +1,125 @@
+//! Loading an image: its code becomes executable, and its slots are filled.
+
+use crate::abi::{self, kind, literal};
+use crate::context::MAX_SLOTS;
+use crate::failure::{Failure, FailureKind, Outcome, fail};
+use crate::image::{Constant, Image, Slot, Symbol, Tables};
+use crate::mapping::Mapping;
+use crate::routines;
+use crate::runtime::Runtime;
+use crate::value::Value;
+use rustc_hash::FxHashMap;
+use worra_types::StringId;
+
+#[derive(Default)]
+pub(crate) struct Loader {
+    code: Vec<Mapping>,
+    symbols: FxHashMap<Symbol, usize>,
+    strings: FxHashMap<StringId, Value>,
+    filled_slots: usize,
+}
+
+impl Loader {
+    /// Gives the address of the top level.
+    pub fn load(&mut self, runtime: &mut Runtime, image: Image) -> Outcome<usize> {
+        if image.tables.slots.len() > MAX_SLOTS {
+            return fail(FailureKind::Heap, format!("a program has at most {MAX_SLOTS} globals and constants"));
+        }
+        let mut code = Mapping::new(image.code.len()).ok_or_else(Failure::out_of_memory)?;
+        code.bytes()[..image.code.len()].copy_from_slice(&image.code);
+        if code.make_executable().is_none() {
+            return fail(FailureKind::Heap, "the system does not allow this process to make code executable");
+        }
+        let start = code.start();
+        self.code.push(code);
+        self.symbols.extend(image.exports.iter().map(|&(symbol, offset)| (symbol, start + offset as usize)));
+        runtime.roots.add_frames(start, image.frames);
+        runtime.tables = image.tables;
+        runtime.heap.for_each_object(forget_missing_literal);
+        runtime.heap.make_constants(true);
+        let filled = self.fill_slots(runtime);
+        runtime.heap.make_constants(false);
+        runtime.extend_offset_tables();
+        filled.map(|()| start + image.entry as usize)
+    }
+
+    fn fill_slots(&mut self, runtime: &mut Runtime) -> Outcome<()> {
+        // Constants add shapes and keys to the tables, but never slots.
+        let slots = std::mem::take(&mut runtime.tables.slots);
+        let filled = slots.iter().skip(self.filled_slots).try_for_each(|slot| {
+            self.fill_slot(runtime, slot, Tables::slot_offset(self.filled_slots))?;
+            self.filled_slots += 1;
+            Ok(())
+        });
+        runtime.tables.slots = slots;
+        filled
+    }
+
+    fn fill_slot(&mut self, runtime: &mut Runtime, slot: &Slot, offset: i32) -> Outcome<()> {
+        let routine = |name: &str| {
+            routines::find(name).ok_or_else(|| Failure::new(FailureKind::Host, format!("no routine is named `{name}`")))
+        };
+        let word = match slot {
+            Slot::Routine(name) => routine(name)?.plain,
+            Slot::ColdRoutine(name) => routine(name)?.cold,
+            Slot::Constant(constant) => self.constant(runtime, constant)?.0 as usize,
+            Slot::Code(symbol) => self.symbols[symbol],
+            Slot::RawGlobal(_) => 0,
+            Slot::Global(_) => {
+                runtime.roots.globals.push(offset);
+                0
+            }
+            Slot::FieldOffsets(label) => {
+                let name = runtime.types.label_name(*label).to_owned();
+                runtime.add_offset_table(offset, &name);
+                0
+            }
+        };
+        runtime.context.set(offset, word);
+        Ok(())
+    }
+
+    fn constant(&mut self, runtime: &mut Runtime, constant: &Constant) -> Outcome<Value> {
+        match constant {
+            Constant::Word(word) => Ok(Value(*word)),
+            Constant::Float(bits) => runtime.heap.float(f64::from_bits(*bits)),
+            Constant::String(id) => self.string(runtime, *id),
+            Constant::Tuple(parts) => {
+                let parts: Vec<_> = parts.iter().map(|part| self.constant(runtime, part)).collect::<Outcome<_>>()?;
+                runtime.heap.tuple(&parts)
+            }
+            Constant::List(items) => items.iter().try_rfold(Value::NIL, |tail, item| {
+                let head = self.constant(runtime, item)?;
+                runtime.heap.cons(head, tail)
+            }),
+            Constant::Record(fields) => {
+                let values: Vec<_> =
+                    fields.iter().map(|field| self.constant(runtime, &field.1)).collect::<Outcome<_>>()?;
+                let keys: Vec<_> =
+                    fields.iter().map(|field| runtime.tables.key(runtime.types.label_name(field.0))).collect();
+                runtime.layout(keys)?.build(&mut runtime.heap, |index| values[index])
+            }
+            Constant::Closure(id, entry) => {
+                let code = entry.map_or(0, |symbol| self.symbols[&symbol]);
+                runtime.heap.object(abi::closure_header(*id, 0), &[Value(code as u64)])
+            }
+        }
+    }
+
+    fn string(&mut self, runtime: &mut Runtime, id: StringId) -> Outcome<Value> {
+        if let Some(string) = self.strings.get(&id) {
+            return Ok(*string);
+        }
+        let string = runtime.heap.string(runtime.types.string_text(id))?;
+        string.set_kind_and_payload(kind::STRING, literal::FIRST + id.index() as u32);
+        self.strings.insert(id, string);
+        Ok(string)
+    }
+}
+
+/// A string that equalled no literal may equal one of the new image's.
+fn forget_missing_literal(object: Value) {
+    if object.kind() == kind::STRING && object.payload() == literal::NONE {
+        object.set_kind_and_payload(kind::STRING, literal::UNKNOWN);
+    }
+}
