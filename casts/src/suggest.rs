@@ -21,6 +21,12 @@ pub fn suggest(program: &Program, cast: &CastSite, types: &mut Types) -> Option<
         let written = types.kinds(cast.from);
         (expression, annotation) = (array, types.array(Some(written).filter(|&written| written != Type::ANY)?));
     }
+    // What a test ruled out before the check is still allowed.
+    if cast.cause.is_some() && !types.is_subtype(Type::ANY, cast.from) {
+        let reaching = types.testable(cast.from);
+        let ruled_out = types.negation(reaching);
+        annotation = types.union(annotation, ruled_out);
+    }
     loop {
         (expression, annotation) = match program[expression].kind {
             _ if annotation == Type::UNKNOWN || annotation == Type::FUNCTION => return None,

@@ -14,7 +14,8 @@ use worra_types::Type;
 
 /// A function that leads to more instances of itself than this, one after the other, is taken never to stop.
 const DEEPEST_RECURSION: usize = 12;
-const MOST_INSTANCES: usize = 200_000;
+/// Beyond one for each expression of the program.
+const MOST_INSTANCES: usize = 20_000;
 
 pub(super) type InstanceKey = (usize, Vec<Type>, Option<Span>);
 
@@ -62,7 +63,9 @@ impl Lowering<'_> {
                 |other: &&Vec<Type>| other.iter().zip(&key.1).all(|(&a, &b)| self.types.is_equivalent(a, b));
             if let Some(equivalent) = earlier.iter().find(&mut is_equivalent) {
                 key.1 = equivalent.clone();
-            } else if earlier.len() > DEEPEST_RECURSION || self.instances.len() > MOST_INSTANCES || self.error.is_some()
+            } else if earlier.len() > DEEPEST_RECURSION
+                || self.instances.len() > MOST_INSTANCES + self.program.expressions.len()
+                || self.error.is_some()
             {
                 self.error.get_or_insert_with(|| endless_instances(user_blame.unwrap_or(place)));
                 key.1.fill(Type::ANY);

@@ -73,13 +73,13 @@ impl Pass<'_> {
             return Vec::new();
         }
         let parts = self.partition(domain, &body.parameter.cuts);
-        if parts.len() < 2 || !self.can_afford(body.steps * parts.len() as u64) {
+        if parts.len() < 2 || !self.can_afford_arrows(body.steps * parts.len() as u64) {
             return Vec::new();
         }
         let (was_replaying, errors) = (std::mem::replace(&mut self.replaying, true), self.errors);
         let mut arrows = Vec::new();
         for part in parts {
-            let replay = self.can_afford(0).then(|| self.body(whole, function, part, result));
+            let replay = self.can_afford_arrows(0).then(|| self.body(whole, function, part, result));
             if let Some(replay) = replay.filter(|_| self.errors == errors) {
                 arrows.extend(self.arrows_of_pass(part, &replay, true));
             } else {

@@ -14,6 +14,7 @@ use worra_types::{Atom, Type};
 const LARGEST_UNION: usize = 96;
 /// A join does not break a known value's type into more members than this.
 const MOST_SPLINTERS: usize = 3;
+const LONGEST_BRIEF_PATH: usize = 256;
 
 /// What one way through the code has learned and written since a mark.
 #[derive(Clone)]
@@ -62,15 +63,29 @@ impl Pass<'_> {
         self.join(paths)
     }
 
-    /// `&&` goes on to its right operand if the left one is true, and `||` if it is false.
-    pub(super) fn short_circuit(&mut self, test: ExpressionId, right: ExpressionId, goes_on: bool) -> Term {
-        let left = self.infer(test);
-        let mark = self.facts.mark();
-        self.assume_truth(left, goes_on, test);
-        let right = self.infer(right);
-        let mut paths = Vec::from_iter(self.leave(mark, right));
-        self.assume_truth(left, !goes_on, test);
-        paths.extend(self.leave(mark, left));
+    /// `&&` goes on to its next operand if one is true, and `||` if it is false. A chain of one of them is one choice.
+    pub(super) fn short_circuit(&mut self, whole: ExpressionId, goes_on: bool) -> Term {
+        let (mut first, mut others) = (whole, Vec::new());
+        while let (ExpressionKind::And(left, right), true) | (ExpressionKind::Or(left, right), false) =
+            (&self.program[first].kind, goes_on)
+        {
+            if first != whole {
+                self.note(first, Entry::Type(Type::ANY));
+            }
+            others.push(*right);
+            first = *left;
+        }
+        let (mut test, mut value) = (first, self.infer(first));
+        let (start, mut paths) = (self.facts.mark(), Vec::new());
+        for next in others.into_iter().rev() {
+            let mark = self.facts.mark();
+            self.assume_truth(value, !goes_on, test);
+            paths.extend(self.brief_path_since(start, value));
+            self.undo(mark);
+            self.assume_truth(value, goes_on, test);
+            (test, value) = (next, self.infer(next));
+        }
+        paths.extend(self.leave(start, value));
         self.join(paths)
     }
 
@@ -84,14 +99,23 @@ impl Pass<'_> {
 
     /// `None` if the path does not get here.
     pub(super) fn path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
+        self.path(mark, mark.trail, value)
+    }
+
+    /// For one of many exits from a long stretch of code, which must not each copy all that it has learned.
+    pub(super) fn brief_path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
+        self.path(mark, self.facts.trail.len().saturating_sub(LONGEST_BRIEF_PATH), value)
+    }
+
+    fn path(&mut self, mark: Mark, first_fact: usize, value: Term) -> Option<Path> {
         let value_type = self.type_of(value);
         if self.facts.unreachable || self.types.is_empty(value_type) {
             return None;
         }
         let (mut terms, mut variables) = (Vec::new(), Vec::new());
-        for change in &self.facts.trail[mark.trail..] {
+        for (position, change) in self.facts.trail.iter().enumerate().skip(mark.trail) {
             match *change {
-                Change::Fact(term, ..) if terms.last() != Some(&term) => terms.push(term),
+                Change::Fact(term, ..) if position >= first_fact && terms.last() != Some(&term) => terms.push(term),
                 Change::Fact(..) => {}
                 Change::Write(variable, _) => variables.push(variable),
             }
@@ -117,7 +141,7 @@ impl Pass<'_> {
     }
 
     pub(super) fn exit(&mut self, kind: ExitKind, mark: Mark, value: Term) -> Term {
-        if let Some(path) = self.path_since(mark, value) {
+        if let Some(path) = self.brief_path_since(mark, value) {
             self.exits.push(Exit { kind, path });
         }
         self.facts.unreachable = true;
@@ -160,6 +184,7 @@ impl Pass<'_> {
             facts: path.facts.clone(),
             open: path.open.clone(),
             value: value.0,
+            value_type: value.1,
         };
         let alternatives = paths.iter().zip(&values).map(alternative).collect();
         self.terms.fresh(Shape::Choice(alternatives), base)
@@ -198,6 +223,11 @@ impl Pass<'_> {
             return union;
         }
         self.coarsened = true;
-        self.types.coarsen(union)
+        let merged = self.types.coarsen(union);
+        if self.types.size(merged) <= LARGEST_UNION {
+            return merged;
+        }
+        let kinds = self.types.kinds(merged);
+        if self.types.is_gradual(merged) { self.types.intersection(Type::UNKNOWN, kinds) } else { kinds }
     }
 }

@@ -141,6 +141,11 @@ impl Pass<'_> {
         let mut arrows: Vec<Arrow> =
             stated.into_iter().map(|arrow| Arrow::stated(self.types, arrow.0, arrow.1)).collect();
         let (mut bodies, mut logs) = (Vec::new(), Vec::new());
+        // Nested signatures multiply their cases. One case that demands every result is enough to be sound.
+        let all = cases.iter().fold((Type::EMPTY, Type::ANY), |all, case| {
+            (self.types.union(all.0, case.0), self.types.intersection(all.1, case.1))
+        });
+        let cases = if self.case_depth == 0 || cases.len() == 1 || self.can_afford(0) { cases } else { &[all] };
         self.case_depth += usize::from(cases.len() > 1);
         for &(domain, result) in cases {
             let expected = match (function.signature, function.parameter.as_variable()) {

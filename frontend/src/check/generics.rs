@@ -94,7 +94,7 @@ impl Pass<'_> {
         wanted: Option<Type>,
     ) -> Rc<[Type]> {
         self.steps += 8;
-        let wanted = wanted.filter(|&wanted| wanted != Type::ANY && wanted != Type::UNKNOWN);
+        let wanted = wanted.filter(|&wanted| wanted != Type::ANY);
         if !scheme.recursive {
             return self.types.instantiate(&scheme.variables, given, result, wanted).into();
         }
@@ -127,7 +127,11 @@ impl Pass<'_> {
 }
 
 pub fn endless_instances(span: crate::source::Span) -> Diagnostic {
-    Diagnostic::error("endless-instances", span, "this recursion would need endlessly many instances of the function")
-        .with_label("each call has a larger type than the one before")
-        .with_hint("give the parameter one type that covers every level, such as a recursive type or `?`")
+    Diagnostic::error(
+        "endless-instances",
+        span,
+        "this would need endlessly many instances of the function, or too many to compile",
+    )
+    .with_label("each call has a larger type than the one before")
+    .with_hint("give the parameter one type that covers every level, such as a recursive type or `?`")
 }

@@ -105,15 +105,16 @@ impl Pass<'_> {
     }
 
     fn first_guesses(&mut self, whole: ExpressionId) -> Vec<(VariableId, Type)> {
-        let mut guesses = Vec::new();
+        let (mut guesses, is_affordable) = (Vec::new(), self.can_afford(0));
         for variable in self.facts.mutable.clone() {
             let binding = self.bindings[&variable];
             let current = self.type_of(binding.term);
-            if self.writes.loops[&whole].binary_search(&variable).is_ok() {
+            let is_assigned = self.writes.loops[&whole].binary_search(&variable).is_ok();
+            if is_assigned && is_affordable {
                 let coarse = self.types.is_gradual(binding.declared);
                 guesses.push((variable, self.widened(current, binding.declared, coarse)));
-            } else if self.writes.is_written_by_closure(variable) || self.open_ended {
-                guesses.push((variable, current));
+            } else if is_assigned || self.writes.is_written_by_closure(variable) || self.open_ended {
+                guesses.push((variable, if is_affordable { current } else { binding.declared }));
             }
         }
         guesses

@@ -71,7 +71,7 @@ impl Pass<'_> {
         attempt: Attempt,
         value: Term,
     ) -> Term {
-        if self.case_depth >= DEEPEST_SPLIT || !self.has_steps_left(0) {
+        if self.case_depth >= DEEPEST_SPLIT || !self.can_afford(0) {
             return value;
         }
         self.collect_suspects(expression, 3);

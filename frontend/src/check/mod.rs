@@ -116,7 +116,8 @@ struct Pass<'a> {
     predicate_results: FxHashMap<VariableId, Type>,
     /// The variables near the errors so far, which may pass member by member.
     suspects: Vec<VariableId>,
-    step_limit: u64,
+    /// Arrows are inferred up to the first limit. What else may be repeated stops at the second.
+    step_limits: [u64; 2],
     /// Whether some type is coarser than it would be without the budget.
     coarsened: bool,
 }
@@ -148,7 +149,7 @@ impl Checker {
 impl<'a> Pass<'a> {
     fn new(checker: &'a mut Checker, program: &'a Program, types: &'a mut Types, budget: u64) -> Self {
         Pass {
-            step_limit: checker.steps + types.steps() / TYPE_STEPS_PER_STEP + budget,
+            step_limits: [budget, 2 * budget].map(|steps| checker.steps + types.steps() / TYPE_STEPS_PER_STEP + steps),
             checker,
             program,
             types,
@@ -248,13 +249,17 @@ impl<'a> Pass<'a> {
 
     /// Whether the item's budget allows so many more steps. If not, the caller settles for less precision.
     fn can_afford(&mut self, steps: u64) -> bool {
-        let affordable = self.has_steps_left(steps);
-        self.coarsened |= !affordable;
-        affordable
+        self.is_within(self.step_limits[1], steps)
     }
 
-    fn has_steps_left(&self, steps: u64) -> bool {
-        self.steps + self.types.steps() / TYPE_STEPS_PER_STEP + steps <= self.step_limit
+    fn can_afford_arrows(&mut self, steps: u64) -> bool {
+        self.is_within(self.step_limits[0], steps)
+    }
+
+    fn is_within(&mut self, limit: u64, steps: u64) -> bool {
+        let affordable = self.steps + self.types.steps() / TYPE_STEPS_PER_STEP + steps <= limit;
+        self.coarsened |= !affordable;
+        affordable
     }
 }
 

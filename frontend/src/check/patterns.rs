@@ -29,7 +29,7 @@ impl Pass<'_> {
             guard.into_iter().for_each(|guard| self.assume_truth(guard.0, true, guard.1));
             self.note_if_skipped(start, arm.body, arm.pattern.span);
             let value = self.expression(arm.body, expected);
-            paths.extend(self.path_since(start, value));
+            paths.extend(self.brief_path_since(start, value));
             self.undo(matched);
 
             let unit = self.unit();

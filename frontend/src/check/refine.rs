@@ -27,7 +27,7 @@ impl Pass<'_> {
     }
 
     pub(super) fn learn(&mut self, term: Term, known: Type) {
-        self.facts.fuel = FUEL;
+        self.facts.fuel = if self.can_afford(0) { FUEL } else { FUEL / 16 };
         self.facts.changed = 0;
         self.refine(term, known);
         for _ in 0..ROUNDS {
@@ -188,10 +188,18 @@ impl Pass<'_> {
     fn refine_choice(&mut self, term: Term, alternatives: &[Alternative], known: Type) -> bool {
         let (mark, changed) = (self.facts.mark(), self.facts.changed);
         let mut paths = Vec::new();
-        for alternative in alternatives {
+        let may_fit = |alternative: &&Alternative| !self.types.is_disjoint(alternative.value_type, known);
+        let alternatives: Vec<&Alternative> = alternatives.iter().filter(may_fit).collect();
+        for alternative in &alternatives {
             self.refine(alternative.value, known);
-            for &(subject, fact) in alternative.facts.iter() {
+            // The facts of the only possible path are always worth their steps.
+            let most = if alternatives.len() == 1 { usize::MAX } else { self.facts.fuel as usize };
+            self.coarsened |= alternative.facts.len() > most;
+            for &(subject, fact) in alternative.facts.iter().take(most) {
                 self.refine(subject, fact);
+            }
+            if alternatives.len() > 1 {
+                self.facts.fuel = self.facts.fuel.saturating_sub(alternative.facts.len() as u32 / 4);
             }
             self.facts.open.extend_from_slice(&alternative.open);
             let value = self.type_of(alternative.value);

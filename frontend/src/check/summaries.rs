@@ -99,11 +99,12 @@ impl Pass<'_> {
             Shape::View { inner, annotated } => Shape::View { inner: copy(self, inner)?, annotated },
             Shape::Choice(alternatives) => {
                 let mut copied = Vec::new();
-                for Alternative { facts, open, value } in alternatives.iter() {
+                for Alternative { facts, open, value, value_type } in alternatives.iter() {
                     let fact = |fact: &(Term, Type)| Some((copy(self, fact.0)?, self.portable(fact.1)));
                     let facts = facts.iter().map(fact).collect::<Option<_>>()?;
                     let open = open.iter().map(|&open| copy(self, open)).collect::<Option<_>>()?;
-                    copied.push(Alternative { facts, open, value: copy(self, *value)? });
+                    let (value, value_type) = (copy(self, *value)?, self.portable(*value_type));
+                    copied.push(Alternative { facts, open, value, value_type });
                 }
                 Shape::Choice(copied.into())
             }

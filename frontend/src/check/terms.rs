@@ -56,6 +56,7 @@ pub(super) struct Alternative {
     /// The facts among them that are not used up by their consequences.
     pub open: Rc<[Term]>,
     pub value: Term,
+    pub value_type: Type,
 }
 
 #[derive(Clone)]
