@@ -8,6 +8,8 @@ use crate::{Type, Types};
 
 /// Two unions are compared clause by clause only while that takes at most this many pairs.
 const MOST_PAIRS: usize = 1024;
+/// A smaller union keeps records with different labels apart, since a fixed set of labels is quicker to test.
+const FEWEST_FOR_OPTIONAL_FIELDS: usize = 8;
 /// Components are simplified down to this depth.
 const DEEPEST: usize = 48;
 
@@ -144,6 +146,7 @@ impl Types {
         if new.len() * (kept.len() + new.len()) > MOST_PAIRS {
             kept.append(&mut new);
         }
+        let is_large = kept.len() + new.len() >= FEWEST_FOR_OPTIONAL_FIELDS;
         while let Some(id) = new.pop() {
             self.count_steps(kept.len());
             let overlapping: Vec<ClauseId> =
@@ -152,7 +155,11 @@ impl Types {
                 continue;
             }
             kept.retain(|&other| !(overlapping.contains(&other) && self.clause_is_below(other, id)));
-            match kept.iter().enumerate().find_map(|(index, &other)| Some((index, self.merge_clauses(other, id)?))) {
+            match kept
+                .iter()
+                .enumerate()
+                .find_map(|(index, &other)| Some((index, self.merge_clauses(other, id, is_large)?)))
+            {
                 Some((index, merged)) => {
                     kept.swap_remove(index);
                     new.push(merged);
@@ -163,16 +170,17 @@ impl Types {
         self.intern_union(kept)
     }
 
-    fn merge_clauses(&mut self, a: ClauseId, b: ClauseId) -> Option<ClauseId> {
+    fn merge_clauses(&mut self, a: ClauseId, b: ClauseId, may_add_optional: bool) -> Option<ClauseId> {
         let (family, left, right) = (self.peek_clause(a).family, self.plain_product(a)?, self.plain_product(b)?);
-        if left.open != right.open || left.fields.len() != right.fields.len() {
+        let (left, right) = if left.fields.len() <= right.fields.len() { (left, right) } else { (right, left) };
+        let most_added = usize::from(may_add_optional && family == Family::Record);
+        if left.open != right.open || right.fields.len() - left.fields.len() > most_added {
             return None;
         }
-        let mut differences = left.fields.iter().zip(right.fields.iter()).filter(|(own, other)| own != other);
-        let (Some((&(key, own), &(other_key, other))), None) = (differences.next(), differences.next()) else {
-            return None;
-        };
-        if key != other_key || !self.are_finished(own, other) {
+        let pairs = right.fields.iter().map(|&(key, other)| (key, left.get(key), other));
+        let mut differences = pairs.filter(|pair| pair.1 != pair.2);
+        let (Some((key, own, other)), None) = (differences.next(), differences.next()) else { return None };
+        if left.fields.iter().any(|field| right.get(field.0) == right.unnamed()) || !self.are_finished(own, other) {
             return None;
         }
         let mut row = left.to_row();

@@ -7,6 +7,8 @@ use rustc_hash::FxBuildHasher;
 
 /// How many constructors deep `coarsen` merges.
 const COARSENED_DEPTH: u32 = 4;
+/// Records with more sets of labels than this are coarsened into one, with optional fields.
+const MOST_LABEL_SETS: usize = 32;
 
 /// The one value of a type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -142,7 +144,7 @@ impl Types {
         kinds.into_iter().fold(Type::EMPTY, |all, kind| self.join(all, kind))
     }
 
-    /// A supertype with one tuple of each length, one cell, and one record for each set of labels.
+    /// A supertype with one tuple of each length, one cell, and one record for each set of labels, if those are few.
     pub fn coarsen(&mut self, t: Type) -> Type {
         self.coarsen_to_depth(t, COARSENED_DEPTH)
     }
@@ -167,11 +169,16 @@ impl Types {
             let row = self.meet_products(family, &self.clause(id).positive, Self::simplified);
             groups.entry((row.fields.iter().map(|field| field.0).collect(), row.open)).or_default().push(row);
         }
+        let mut groups: Vec<Vec<Row>> = groups.into_values().collect();
+        if family == Family::Record && groups.len() > MOST_LABEL_SETS {
+            groups = vec![groups.concat()];
+        }
         let mut merged = Vec::new();
-        for rows in groups.into_values() {
-            let mut row = rows[0].clone();
-            for (index, field) in row.fields.iter_mut().enumerate().filter(|_| rows.len() > 1) {
-                let column: Table<Type> = rows.iter().map(|row| row.fields[index].1).collect();
+        for rows in groups {
+            let mut row = Row { fields: Vec::new(), open: rows.iter().any(|row| row.open) };
+            rows.iter().flat_map(|row| &row.fields).for_each(|field| row.set(field.0, field.1));
+            for field in row.fields.iter_mut().filter(|_| rows.len() > 1) {
+                let column: Table<Type> = rows.iter().map(|row| row.get(field.0)).collect();
                 field.1 = self.union_all(&column.iter().copied().collect::<Vec<_>>());
                 if column.len() > 1 {
                     field.1 = self.coarsen_to_depth(field.1, depth - 1);

@@ -66,8 +66,19 @@ fn what_says_nothing_is_left_out() {
 #[test]
 fn shared_parts_are_not_written_out_again_and_again() {
     let mut types = worra_types::Types::new();
-    let shared = (0..60).fold(worra_types::Type::INT, |part, _| types.tuple(&[part, part]));
-    assert!(types.show(shared).len() < 60_000);
+    let shared = (0..30).fold(worra_types::Type::INT, |part, _| types.tuple(&[part, part]));
+    let printed = types.show(shared);
+    assert!(printed.len() < 10_000);
+    let mut reread = read("", &[&printed]);
+    let shared = (0..30).fold(worra_types::Type::INT, |part, _| reread.types.tuple(&[part, part]));
+    assert!(reread.types.is_equivalent(reread.all[0], shared));
+}
+
+#[test]
+fn a_very_deep_type_is_cut() {
+    let mut types = worra_types::Types::new();
+    let deep = (0..3000).fold(worra_types::Type::INT, |part, _| types.array(part));
+    assert_eq!(types.show(deep), format!("{}...{}", "Array(".repeat(40), ")".repeat(40)));
 }
 
 fn written_type() -> impl Strategy<Value = String> {

@@ -12,7 +12,12 @@ use text::Text;
 pub(crate) use text::quoted;
 
 /// A text longer than this is not repeated, but named.
-const LONGEST_REPEATED: usize = 400;
+const LONGEST_REPEATED: usize = 120;
+/// Components past this depth, or after this many, are written as `...`, which does not read back.
+const DEEPEST: usize = 40;
+const MOST_COMPONENTS: usize = 20_000;
+/// How far out a cycle is looked for by meaning, and not only by handle.
+const LONGEST_INEXACT_CYCLE: usize = 6;
 
 impl Types {
     pub fn show(&mut self, t: Type) -> String {
@@ -57,8 +62,15 @@ impl Printer<'_> {
             return if text.text.len() > LONGEST_REPEATED { self.define(t, text) } else { text };
         }
         // Simplifying can make new handles without end, but only finitely many meanings.
-        if let Some(&outer) = self.open.iter().find(|&&outer| self.types.is_equivalent(outer, t)) {
+        let mut nearest = self.open.iter().rev().take(LONGEST_INEXACT_CYCLE).copied();
+        let same = self.open.contains(&t).then_some(t).or_else(|| {
+            nearest.find(|&outer| !self.types.plainly_disjoint(outer, t) && self.types.is_equivalent(outer, t))
+        });
+        if let Some(outer) = same {
             return self.name(outer);
+        }
+        if self.open.len() >= DEEPEST || self.written.len() >= MOST_COMPONENTS {
+            return Text::tight("...");
         }
         self.open.push(t);
         let text = self.part(t);
@@ -156,10 +168,16 @@ impl Printer<'_> {
         Text::union(members)
     }
 
+    /// A type that has grown too large to be read is not compared with every alias.
+    fn searched_aliases(&self) -> usize {
+        if self.written.len() * self.aliases.len() > MOST_COMPONENTS { 0 } else { self.aliases.len() }
+    }
+
     fn find_alias(&mut self, t: Type) -> Option<usize> {
         let exact = self.aliases.iter().position(|entry| entry.0 == t);
+        let searched = self.searched_aliases();
         let found = exact.or_else(|| {
-            let mut named = self.aliases.iter().map(|entry| entry.0);
+            let mut named = self.aliases[..searched].iter().map(|entry| entry.0);
             named.position(|named| !self.types.plainly_disjoint(named, t) && self.types.is_equivalent(named, t))
         })?;
         // `Same(Int)` for `Int`, or `Optional(T)` for a `T` that holds `Nil`, would have to be written inside itself.
@@ -184,7 +202,7 @@ impl Printer<'_> {
         }
         let leaf = self.types.widest_leaf(t);
         let mut candidates: Vec<(Type, Option<usize>)> = Vec::new();
-        for (index, (named, alias)) in self.aliases.iter().enumerate() {
+        for (index, (named, alias)) in self.aliases[..self.searched_aliases()].iter().enumerate() {
             candidates.extend(alias.arguments.is_empty().then_some((*named, Some(index))));
         }
         for &id in self.types.clauses(leaf.family(Family::Cons)).iter() {

@@ -82,6 +82,30 @@ fn conditional_updates_stay_one_record() {
 }
 
 #[test]
+fn conditionally_added_fields_become_optional() {
+    check(100, 1_000_000, |types, size| {
+        let mut t = record(types, &[], false);
+        for n in 0..size {
+            let label = types.label(&format!("f{n}"));
+            let updated = types.update(t, label, Type::INT);
+            t = types.union(t, updated);
+        }
+        let optional = types.union(Type::INT, Type::ABSENT);
+        let all = record(types, &(0..size).map(|n| (format!("f{n}"), optional)).collect::<Vec<_>>(), false);
+        assert!(types.size(t) < 8 && types.is_equivalent(t, all));
+    });
+}
+
+#[test]
+fn records_of_many_labels_are_coarsened_into_one() {
+    let types = &mut Types::new();
+    let members: Vec<Type> = (0..40).map(|n| record(types, &[(format!("f{n}"), Type::INT)], false)).collect();
+    let union = types.union_all(&members);
+    let coarse = types.coarsen(union);
+    assert!(types.size(coarse) == 1 && types.is_subtype(union, coarse));
+}
+
+#[test]
 fn many_literals_are_joined() {
     check(10_000, 2_000_000, |types, size| {
         let row = |types: &mut Types, id| {
