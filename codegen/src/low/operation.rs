@@ -235,16 +235,6 @@ impl Op {
 }
 
 impl Binary {
-    /// The result on two words, if it fits one.
-    pub fn exact(self, left: i64, right: i64) -> Option<i64> {
-        match self {
-            Binary::Add => left.checked_add(right),
-            Binary::Subtract => left.checked_sub(right),
-            Binary::Multiply => (left >> 1).checked_mul(right),
-            _ => Some(self.wrapping(left, right)),
-        }
-    }
-
     pub fn wrapping(self, left: i64, right: i64) -> i64 {
         match self {
             Binary::Add => left.wrapping_add(right),

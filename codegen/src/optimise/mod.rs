@@ -1,11 +1,15 @@
 //! The passes over the low-level IR, and their order.
 
 mod base_case;
+mod bounds;
 mod clean;
 mod inline;
+mod loops;
+mod ranges;
 mod scalars;
 mod thread;
 mod variables;
+mod version;
 
 pub use inline::inline;
 
@@ -33,7 +37,20 @@ fn simplify(function: &mut Function, known: &Known) {
 }
 
 /// The passes that run once, after all inlining.
-pub fn finish(function: &mut Function, _known: &Known) {
-    let graph = Graph::new(function);
+pub fn finish(function: &mut Function, known: &Known) {
+    let mut graph = Graph::new(function);
+    let mut run = |pass: &dyn Fn(&mut Function, &Graph) -> bool, needs_loops: bool| {
+        if (!needs_loops || !graph.loops.is_empty()) && pass(function, &graph) {
+            *function = rebuild(function, known);
+            simplify(function, known);
+            graph = Graph::new(function);
+        }
+    };
+    run(&loops::rotate, true);
+    run(&loops::hoist, true);
+    run(&|function, graph| ranges::remove_checks(function, graph, known), false);
+    run(&loops::hoist, true);
+    run(&version::version_loops, true);
+    run(&|function, graph| ranges::remove_checks(function, graph, known), true);
     clean::sink_allocations(function, &graph);
 }

@@ -1,0 +1,181 @@
+//! What is known of the order of words at a point: an interval for each, and bounds on differences.
+
+use crate::low::*;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// How many facts about one value a query looks at, and how many values a proof may visit.
+const MAX_LESSONS: usize = 16;
+const FUEL: u32 = 24;
+
+pub struct Bounds<'a> {
+    function: &'a Function,
+    graph: &'a Graph,
+    /// What is learned holds in the rest of this block and in those that it dominates.
+    pub block: BlockId,
+    /// Holds wherever the value is defined.
+    ranges: Vec<Range>,
+    /// A value that is exactly another plus a constant. Only the other has lessons.
+    offsets: FxHashMap<Value, (Value, i128)>,
+    lessons: FxHashMap<Value, SmallVec<[(BlockId, Lesson); 4]>>,
+}
+
+#[derive(Clone, Copy)]
+enum Lesson {
+    Within(Range),
+    /// The value is at most that one plus the constant.
+    AtMost(Value, i128),
+}
+
+impl<'a> Bounds<'a> {
+    pub fn new(function: &'a Function, graph: &'a Graph) -> Bounds<'a> {
+        let ranges = function.nodes.iter().map(|node| node.facts.range).collect();
+        Bounds {
+            function,
+            graph,
+            block: BlockId::ENTRY,
+            ranges,
+            offsets: FxHashMap::default(),
+            lessons: FxHashMap::default(),
+        }
+    }
+
+    pub fn range(&self, value: Value) -> Range {
+        let (base, offset) = self.split(value);
+        let learned =
+            self.lessons(base).find_map(|lesson| if let Lesson::Within(range) = lesson { Some(range) } else { None });
+        let range = learned.unwrap_or(self.ranges[base.index()]);
+        clamped(i128::from(range.low) + offset, i128::from(range.high) + offset)
+            .intersection(self.ranges[value.index()])
+    }
+
+    pub fn define(&mut self, value: Value, range: Range) {
+        self.ranges[value.index()] = self.ranges[value.index()].intersection(range);
+    }
+
+    /// Records that a new value is `base + offset`, without wrapping.
+    pub fn define_offset(&mut self, value: Value, base: Value, offset: i128) {
+        let (base, more) = self.split(base);
+        self.offsets.insert(value, (base, offset + more));
+        self.confine(value, self.ranges[value.index()]);
+    }
+
+    pub fn confine(&mut self, value: Value, range: Range) {
+        let (base, offset) = self.split(value);
+        let before = self.range(base);
+        let after = before.intersection(clamped(i128::from(range.low) - offset, i128::from(range.high) - offset));
+        if after != before && !self.function[base].op.is_constant() {
+            self.lessons.entry(base).or_default().push((self.block, Lesson::Within(after)));
+        }
+    }
+
+    /// Records that `left <= right + slack`.
+    pub fn assume(&mut self, left: Value, right: Value, slack: i128) {
+        let (low, high) = (self.range(left).low, self.range(right).high);
+        self.confine(left, clamped(i128::MIN, i128::from(high) + slack));
+        self.confine(right, clamped(i128::from(low) - slack, i128::MAX));
+        let ((left, left_offset), (right, right_offset)) = (self.split(left), self.split(right));
+        if left != right && !self.function[left].op.is_constant() && !self.function[right].op.is_constant() {
+            let lesson = Lesson::AtMost(right, slack + right_offset - left_offset);
+            self.lessons.entry(left).or_default().push((self.block, lesson));
+        }
+    }
+
+    /// Whether `left <= right + slack` follows.
+    pub fn proves(&self, left: Value, right: Value, slack: i128) -> bool {
+        let floor = i128::from(self.range(right).low);
+        let ((start, left_offset), (goal, right_offset)) = (self.split(left), self.split(right));
+        // Each entry says that `left <= value + distance`.
+        let mut pending: SmallVec<[(Value, i128); 16]> = [(start, left_offset)].into_iter().collect();
+        for visited in 0..FUEL as usize {
+            let Some(&(value, distance)) = pending.get(visited) else { break };
+            if value == goal && distance <= right_offset + slack
+                || i128::from(self.range(value).high) + distance <= floor + slack
+            {
+                return true;
+            }
+            for lesson in self.lessons(value) {
+                if let Lesson::AtMost(next, step) = lesson
+                    && pending.iter().all(|seen| seen.0 != next || seen.1 > distance + step)
+                {
+                    pending.push((next, distance + step));
+                }
+            }
+        }
+        false
+    }
+
+    /// The outcome of a condition, if it follows.
+    pub fn decide(&self, condition: Value) -> Option<bool> {
+        let node = &self.function[condition];
+        let outcome = |holds: bool, fails: bool| (holds || fails).then_some(holds);
+        match (node.op, &node.operands[..]) {
+            (Op::Not, &[inner]) => self.decide(inner).map(|truth| !truth),
+            (Op::And | Op::Or, &[left, right]) => {
+                let (decisive, parts) = (Some(node.op == Op::Or), [self.decide(left), self.decide(right)]);
+                if parts.contains(&decisive) { decisive } else { parts[0].and(parts[1]) }
+            }
+            (Op::Compare(comparison), &[left, right]) => match comparison {
+                Comparison::Less => outcome(self.proves(left, right, -1), self.proves(right, left, 0)),
+                Comparison::LessOrEqual => outcome(self.proves(left, right, 0), self.proves(right, left, -1)),
+                Comparison::Below => outcome(self.range(left).low >= 0 && self.proves(left, right, -1), false),
+                Comparison::Equal => outcome(false, self.proves(left, right, -1) || self.proves(right, left, -1)),
+            },
+            (Op::Overflows(binary), &[left, right]) => {
+                outcome(false, self.range(left).arithmetic(binary, self.range(right)).1)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn learn(&mut self, condition: Value, truth: bool) {
+        let node = &self.function[condition];
+        match (node.op, &node.operands[..]) {
+            (Op::Not, &[inner]) => self.learn(inner, !truth),
+            (Op::And | Op::Or, &[left, right]) if truth == (node.op == Op::And) => {
+                self.learn(left, truth);
+                self.learn(right, truth);
+            }
+            (Op::Compare(comparison), &[left, right]) => match (comparison, truth) {
+                (Comparison::Less, true) => self.assume(left, right, -2),
+                (Comparison::Less, false) => self.assume(right, left, 0),
+                (Comparison::LessOrEqual, true) => self.assume(left, right, 0),
+                (Comparison::LessOrEqual, false) => self.assume(right, left, -2),
+                (Comparison::Below, true) if self.range(right).low >= 0 => {
+                    self.confine(left, Range { low: 0, high: i64::MAX });
+                    self.assume(left, right, -1);
+                }
+                (Comparison::Below, _) => {}
+                // The collector changes a pointer's word, so nothing may be remembered of it.
+                (Comparison::Equal, _) if self.function[left].is_root() || self.function[right].is_root() => {}
+                (Comparison::Equal, true) => {
+                    self.assume(left, right, 0);
+                    self.assume(right, left, 0);
+                }
+                (Comparison::Equal, false) => {
+                    if let Some((lower, upper)) =
+                        [(left, right), (right, left)].into_iter().find(|pair| self.proves(pair.0, pair.1, 0))
+                    {
+                        self.assume(lower, upper, -1);
+                    }
+                }
+            },
+            _ => {}
+        }
+    }
+
+    fn split(&self, value: Value) -> (Value, i128) {
+        self.offsets.get(&value).copied().unwrap_or((value, 0))
+    }
+
+    /// Those that hold here, latest first.
+    fn lessons(&self, value: Value) -> impl Iterator<Item = Lesson> {
+        let latest = self.lessons.get(&value).into_iter().flatten().rev().take(MAX_LESSONS);
+        latest.filter(|lesson| self.graph.dominates(lesson.0, self.block)).map(|lesson| lesson.1)
+    }
+}
+
+fn clamped(low: i128, high: i128) -> Range {
+    let clamp = |bound: i128| bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+    Range { low: clamp(low), high: clamp(high) }
+}

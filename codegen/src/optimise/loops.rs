@@ -1,0 +1,169 @@
+//! Loop rotation, and the hoisting of what a loop computes the same way each time.
+
+use super::variables::{Variables, copy_region};
+use crate::low::*;
+use worra_runtime::abi::offset;
+
+const MAX_ROTATED_SIZE: usize = 12;
+
+/// Copies the test at the top of a loop in front of it, so that the loop tests at its end and its body surely runs.
+/// Returns whether the function changed, and so needs a rebuild.
+pub fn rotate(function: &mut Function, graph: &Graph) -> bool {
+    let mut regions = Vec::new();
+    for (number, each) in graph.loops.iter().enumerate() {
+        let header = &function[each.header];
+        let leaves =
+            |block: BlockId| function[block].exit.targets.iter().any(|target| !graph.is_in_loop(*target, number));
+        let tests_last = matches!(*graph.predecessors(each.header), [_, latch] if function[latch].body.len() <= 1 && leaves(graph.dominator(latch)));
+        let is_cheap =
+            header.body.len() <= MAX_ROTATED_SIZE && !header.body.iter().any(|value| function[*value].is_safepoint());
+        if matches!(header.exit.kind, ExitKind::Branch(Expect::Either))
+            && leaves(each.header)
+            && is_cheap
+            && !tests_last
+            && !graph.is_cold(each.header)
+        {
+            regions.push(vec![each.header]);
+        }
+    }
+    if regions.is_empty() {
+        return false;
+    }
+    let mut variables = Variables::default();
+    variables.isolate(function, &mut regions);
+    for region in &regions {
+        function[graph.predecessors(region[0])[0]].exit.targets[0] = copy_region(function, region, false);
+    }
+    variables.promote(function);
+    true
+}
+
+/// Moves invariant nodes in front of their loops, inner loops first. Returns whether any moved.
+pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
+    let mut homes = homes(function, graph);
+    let mut any = false;
+    for (number, each) in graph.loops.iter().enumerate().rev() {
+        let effects = Effects::of(function, graph, each);
+        let entrance = graph.predecessors(each.header)[0];
+        for &block in each.blocks.iter().filter(|block| !graph.is_cold(**block) && !effects.makes_calls) {
+            let mut progress = if block == each.header { Progress::Nothing } else { Progress::Tested };
+            for value in std::mem::take(&mut function[block].body) {
+                let node = &function[value];
+                let is_invariant =
+                    node.operands.iter().all(|operand| !graph.is_in_loop(homes[operand.index()], number));
+                let home = if is_invariant && !effects.changes(node) && can_run_early(function, node, progress) {
+                    entrance
+                } else {
+                    block
+                };
+                if home == block {
+                    progress = progress.after(function, node);
+                }
+                any |= home != block;
+                homes[value.index()] = home;
+                function[home].body.push(value);
+            }
+        }
+    }
+    any
+}
+
+/// How much of an iteration has run that cannot be hoisted.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Progress {
+    Nothing,
+    /// An effect, or a check that tells nothing of types.
+    Effects,
+    /// A branch or a cast, on which what follows may rely.
+    Tested,
+}
+
+impl Progress {
+    pub fn after(self, function: &Function, node: &Node) -> Progress {
+        self.max(match node.op {
+            Op::Require(_) if function[node.operands[0]].op != Op::Compare(Comparison::Below) => Progress::Tested,
+            Op::Routine(_) | Op::Call(..) => Progress::Tested,
+            op if op.has_effect() => Progress::Effects,
+            _ => Progress::Nothing,
+        })
+    }
+}
+
+/// Whether a node with invariant operands and memory may run before the loop, and be none the worse.
+pub fn can_run_early(function: &Function, node: &Node, progress: Progress) -> bool {
+    let is_of = |kinds: Kinds| function[node.operands[0]].facts.kinds.within(kinds);
+    match node.op {
+        Op::ReadSlot(..) => true,
+        Op::Load(Access::ARRAY_LENGTH) if is_of(Kinds::ARRAY) => true,
+        Op::Load(Access { offset: offset::HEADER, .. }) if is_of(Kinds::OBJECT) => true,
+        Op::Load(Access { width: Width::Half, .. }) if is_of(Kinds::STRING) => true,
+        Op::UnboxFloat if is_of(Kinds::FLOAT) => true,
+        Op::UnboxFloat => progress < Progress::Tested,
+        Op::Load(Access { region: Region::Fixed | Region::Boxes, width: Width::Word, .. })
+            if node.operands.len() == 1 =>
+        {
+            progress < Progress::Tested
+        }
+        Op::Load(_) | Op::Checked(_) | Op::Require(_) | Op::Divide(..) => progress == Progress::Nothing,
+        op => op.is_total(),
+    }
+}
+
+/// What a loop may do to memory.
+pub struct Effects {
+    /// In a hot block. What is hoisted would then only be spilled.
+    pub makes_calls: bool,
+    regions: u8,
+    /// The kinds of value that it may put in tagged arrays.
+    elements: Kinds,
+}
+
+impl Effects {
+    pub fn of(function: &Function, graph: &Graph, each: &Loop) -> Effects {
+        let mut effects = Effects { makes_calls: false, regions: 0, elements: Kinds::EMPTY };
+        for &block in &each.blocks {
+            for node in function[block].body.iter().map(|value| &function[*value]) {
+                effects.makes_calls |= matches!(node.op, Op::Call(..) | Op::Routine(_)) && !graph.is_cold(block);
+                effects.regions |= node.op.writes();
+                if node.op.writes() & Region::Elements.bit() != 0 {
+                    let stored = node.operands.last().filter(|_| matches!(node.op, Op::Store(_)));
+                    effects.elements =
+                        effects.elements | stored.map_or(Kinds::ALL, |value| function[*value].facts.kinds);
+                }
+            }
+        }
+        effects
+    }
+
+    /// An element's facts hold of whatever may be stored there, so a store of another kind goes to another array.
+    pub fn changes(&self, node: &Node) -> bool {
+        match node.op.reads() {
+            Region::Elements => self.elements.meets(node.facts.kinds),
+            region => self.regions & region.bit() != 0,
+        }
+    }
+}
+
+/// The block that defines each value; the entry for a constant.
+pub fn homes(function: &Function, graph: &Graph) -> Vec<BlockId> {
+    let mut homes = vec![BlockId::ENTRY; function.nodes.len()];
+    for &block in &graph.order {
+        function[block].parameters.iter().chain(&function[block].body).for_each(|value| homes[value.index()] = block);
+    }
+    homes
+}
+
+/// A sum or difference with a constant, as the other operand and what is added to it.
+pub fn step_of(function: &Function, value: Value) -> Option<(Value, i64)> {
+    let (Op::Binary(binary) | Op::Checked(Checked { binary, .. }), &[left, right]) =
+        (function[value].op, &function[value].operands[..])
+    else {
+        return None;
+    };
+    match (binary, function.word(left), function.word(right)) {
+        (Binary::Add, Some(step), _) => Some((right, step)),
+        (Binary::Add, _, Some(step)) => Some((left, step)),
+        (Binary::Subtract, _, Some(step)) => Some((left, step.checked_neg()?)),
+        _ => None,
+    }
+}

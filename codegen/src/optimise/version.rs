@@ -1,0 +1,314 @@
+//! Takes out of an innermost loop the checks that can be made before it starts.
+//!
+//! An invariant check is made once. A check on a linear function of the counter is made for the counter's first and last
+//! values. If one fails, an untouched copy of the loop runs, so a failure comes at the same point as without this pass.
+
+use super::loops::{Effects, Progress, can_run_early, homes, step_of};
+use super::variables::{Variables, copy_region};
+use crate::low::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use worra_runtime::abi::offset;
+
+const MAX_LOOP_SIZE: usize = 160;
+/// For the copies in one function.
+const MAX_GROWTH: usize = 1200;
+/// A copy pays if the loop has at most this many nodes for each check that goes.
+const NODES_PER_CHECK: usize = 24;
+
+/// Returns whether the function changed, and so needs a rebuild.
+pub fn version_loops(function: &mut Function, graph: &Graph) -> bool {
+    let homes = homes(function, graph);
+    let mut growth = 0;
+    let mut plans: Vec<Plan> =
+        (0..graph.loops.len()).filter_map(|number| Plan::new(function, graph, &homes, number)).collect();
+    plans.retain(|plan| {
+        growth += plan.size;
+        growth <= MAX_GROWTH
+    });
+    if plans.is_empty() {
+        return false;
+    }
+    let mut regions: Vec<_> = plans.iter().map(|plan| graph.loops[plan.number].blocks.clone()).collect();
+    let mut variables = Variables::default();
+    variables.isolate(function, &mut regions);
+    for (plan, region) in plans.iter().zip(&regions) {
+        let entrance = graph.predecessors(region[0])[0];
+        let exit = std::mem::take(&mut function[entrance].exit);
+        let slow = copy_region(function, region, true);
+        let slow = function.add_block(Block { exit: Exit::jump(slow, &exit.operands), ..Block::default() });
+        let mut prelude = Prelude { function, block: entrance, slow, ends: FxHashMap::default() };
+        prelude.emit(plan, region, &exit.operands);
+        let last = prelude.block;
+        function[last].exit = exit;
+    }
+    variables.promote(function);
+    true
+}
+
+struct Plan {
+    number: usize,
+    size: usize,
+    counter: Option<Counter>,
+    /// In the order of the loop.
+    steps: Vec<(Value, Step)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    /// Moves in front of the loop.
+    Invariant,
+    /// A sum, difference or product that is linear in the counter.
+    Linear,
+    /// A bounds check of a linear index.
+    Index,
+}
+
+/// A parameter that moves by one, or up by an invariant, while it stays within `limit + slack`.
+#[derive(Clone, Copy)]
+struct Counter {
+    index: usize,
+    /// The parameter's next value.
+    next: Value,
+    is_rising: bool,
+    /// Whether the step is no constant.
+    strides: bool,
+    /// The comparison that ends the loop, and which of its operands is the limit.
+    limit: (Value, usize),
+    slack: i64,
+}
+
+impl Plan {
+    fn new(function: &Function, graph: &Graph, homes: &[BlockId], number: usize) -> Option<Plan> {
+        let each = &graph.loops[number];
+        let &[_, latch] = graph.predecessors(each.header) else { return None };
+        let size = each.blocks.iter().map(|block| function[*block].body.len() + 1).sum();
+        if !each.is_innermost || size > MAX_LOOP_SIZE || graph.is_cold(each.header) {
+            return None;
+        }
+        let effects = Some(Effects::of(function, graph, each)).filter(|effects| !effects.makes_calls)?;
+        let is_outside = |value: Value| !graph.is_in_loop(homes[value.index()], number);
+        let counter = Counter::find(function, graph, each.header, latch, is_outside);
+        let mut hoisted = FxHashSet::default();
+        let mut linear: FxHashSet<Value> =
+            counter.iter().map(|counter| function[each.header].parameters[counter.index]).collect();
+        let mut steps = Vec::new();
+        for &block in each.blocks.iter().filter(|block| graph.dominates(**block, latch)) {
+            let mut progress = if block == each.header { Progress::Effects } else { Progress::Tested };
+            for &value in &function[block].body {
+                let node = &function[value];
+                let is_invariant = |value: &Value| is_outside(*value) || hoisted.contains(value);
+                let is_linear = |value: &Value| linear.contains(value);
+                let step = match (node.op, &node.operands[..]) {
+                    (Op::Require(_), [condition, ..]) if is_invariant(condition) => Some(Step::Invariant),
+                    (Op::Require(_), [condition, ..]) => {
+                        match (function[*condition].op, &function[*condition].operands[..]) {
+                            (Op::Compare(Comparison::Below), [index, length])
+                                if is_linear(index) && is_invariant(length) =>
+                            {
+                                Some(Step::Index)
+                            }
+                            _ => None,
+                        }
+                    }
+                    (op, operands) if operands.iter().all(is_invariant) => {
+                        let is_element = matches!(op.reads(), Region::Elements | Region::FloatElements)
+                            && progress < Progress::Tested;
+                        let moves =
+                            is_element || matches!(op, Op::Checked(_)) || can_run_early(function, node, progress);
+                        (moves && !effects.changes(node)).then_some(Step::Invariant)
+                    }
+                    (Op::Binary(binary) | Op::Checked(Checked { binary, .. }), operands) => {
+                        let is_sum = matches!(binary, Binary::Add | Binary::Subtract)
+                            && operands.iter().all(|operand| is_linear(operand) || is_invariant(operand));
+                        let is_scaled = binary == Binary::Multiply
+                            && operands.iter().any(is_linear)
+                            && operands.iter().any(is_invariant);
+                        (is_sum || is_scaled).then_some(Step::Linear)
+                    }
+                    _ => None,
+                };
+                match step {
+                    Some(Step::Invariant) => _ = hoisted.insert(value),
+                    Some(Step::Linear) => _ = linear.insert(value),
+                    Some(Step::Index) => {}
+                    None => progress = progress.after(function, node),
+                }
+                steps.extend(step.map(|step| (value, step)));
+            }
+        }
+        // A wrapping operation is followed only where a check depends on it, as it may be meant to wrap.
+        let mut needed = FxHashSet::default();
+        for position in (0..steps.len()).rev() {
+            let (value, step) = steps[position];
+            let node = &function[value];
+            match step {
+                Step::Index => needed.extend(function[node.operands[0]].operands.iter().copied()),
+                Step::Linear if node.op.has_effect() || needed.contains(&value) => {
+                    needed.extend(node.operands.iter().copied())
+                }
+                Step::Linear => _ = steps.remove(position),
+                Step::Invariant => {}
+            }
+        }
+        let checks = steps.iter().filter(|step| function[step.0].op.has_effect()).count();
+        (checks * NODES_PER_CHECK >= size).then_some(Plan { number, size, counter, steps })
+    }
+}
+
+impl Counter {
+    fn find(
+        function: &Function,
+        graph: &Graph,
+        header: BlockId,
+        latch: BlockId,
+        is_outside: impl Fn(Value) -> bool,
+    ) -> Option<Counter> {
+        let exit = &function[graph.dominator(latch)].exit;
+        let (ExitKind::Branch(_), [_]) = (&exit.kind, graph.predecessors(latch)) else { return None };
+        let (Op::Compare(comparison), &[left, right]) =
+            (function[exit.operands[0]].op, &function[exit.operands[0]].operands[..])
+        else {
+            return None;
+        };
+        // The loop goes on while `lower <= upper - gap`, or while the two differ.
+        let (lower, upper, gap) = match (comparison, exit.targets[0] == latch) {
+            (Comparison::Less, true) | (Comparison::Equal, false) => (left, right, 2),
+            (Comparison::LessOrEqual, true) => (left, right, 0),
+            (Comparison::Less, false) => (right, left, 0),
+            (Comparison::LessOrEqual, false) => (right, left, 2),
+            _ => return None,
+        };
+        let (tested, limit) = if is_outside(upper) { (lower, upper) } else { (upper, lower) };
+        let pairs = function[header].parameters.iter().zip(&function[latch].exit.operands);
+        let (index, (&parameter, &next)) =
+            pairs.enumerate().find(|(_, (parameter, next))| tested == **parameter || tested == **next)?;
+        let (step, strides) = match (step_of(function, next), function[next].op, &function[next].operands[..]) {
+            (Some((base, step @ (2 | -2))), ..) if base == parameter => (step, false),
+            (None, Op::Binary(Binary::Add) | Op::Checked(Checked { binary: Binary::Add, .. }), &[base, stride])
+                if base == parameter && is_outside(stride) && tested == next && comparison != Comparison::Equal =>
+            {
+                (2, true)
+            }
+            _ => return None,
+        };
+        let is_rising = step > 0;
+        let slack = if is_rising { -gap } else { gap } + if tested == next { 0 } else { step };
+        let is_bounded = is_outside(limit) && (comparison == Comparison::Equal || is_rising == (tested == lower));
+        is_bounded.then_some(Counter {
+            index,
+            next,
+            is_rising,
+            strides,
+            limit: (exit.operands[0], usize::from(limit == right)),
+            slack,
+        })
+    }
+}
+
+/// Emits the checks in front of a loop.
+struct Prelude<'a> {
+    function: &'a mut Function,
+    block: BlockId,
+    slow: BlockId,
+    /// Each linear value in the first iteration and in the last.
+    ends: FxHashMap<Value, [Value; 2]>,
+}
+
+impl Prelude<'_> {
+    fn emit(&mut self, plan: &Plan, region: &[BlockId], arguments: &[Value]) {
+        let mut moved = FxHashSet::default();
+        // Reads of variables come from outside the loop, so they move with what uses them.
+        for &block in region {
+            for value in self.function[block].body.clone() {
+                if matches!(self.function[value].op, Op::Get(_)) {
+                    self.function[self.block].body.push(value);
+                    moved.insert(value);
+                }
+            }
+        }
+        if let Some(counter) = plan.counter.filter(|_| plan.steps.iter().any(|step| step.1 != Step::Invariant)) {
+            self.count(counter, region[0], arguments[counter.index]);
+        }
+        for &(value, step) in &plan.steps {
+            let Node { op, operands, .. } = self.function[value].clone();
+            match (step, op) {
+                (Step::Linear, Op::Binary(binary) | Op::Checked(Checked { binary, .. })) => {
+                    let (left, right) = (self.ends_of(operands[0]), self.ends_of(operands[1]));
+                    let ends = [0, 1].map(|end| self.exactly(binary, left[end], right[end]));
+                    self.ends.insert(value, ends);
+                    self.function[value].op = Op::Binary(binary);
+                    continue;
+                }
+                (Step::Index, _) => {
+                    let compared = self.function[operands[0]].operands.clone();
+                    self.ends_of(compared[0])
+                        .into_iter()
+                        .for_each(|index| self.require_order(Comparison::Below, index, compared[1]));
+                }
+                (_, Op::Require(_)) => self.require(operands[0]),
+                (_, Op::Checked(checked)) => {
+                    self.exactly(checked.binary, operands[0], operands[1]);
+                    self.function[value].op = Op::Binary(checked.binary);
+                }
+                // Its own check may have been dropped for a reason that holds only inside the loop.
+                (_, Op::Load(access)) if matches!(access.region, Region::Elements | Region::FloatElements) => {
+                    let constant = || Node::word(i64::from(access.offset - offset::ARRAY_ELEMENTS) / 4);
+                    let index = operands.get(1).copied().unwrap_or_else(|| self.function.add(constant()));
+                    let length = self.add(Op::Load(Access::ARRAY_LENGTH), &operands[..1], Form::Word, Facts::LENGTH);
+                    self.require_order(Comparison::Below, index, length);
+                }
+                _ => {}
+            }
+            moved.insert(value);
+            if !matches!(op, Op::Require(_)) {
+                self.function[self.block].body.push(value);
+            }
+        }
+        region.iter().for_each(|block| self.function[*block].body.retain(|value| !moved.contains(value)));
+    }
+
+    /// Finds the counter's last value, and makes sure that it gets there from the first without wrapping.
+    fn count(&mut self, counter: Counter, header: BlockId, first: Value) {
+        let slack = self.function.add(Node::word(counter.slack));
+        let last = self.exactly(Binary::Add, self.function[counter.limit.0].operands[counter.limit.1], slack);
+        let (lower, upper) = if counter.is_rising { (first, last) } else { (last, first) };
+        self.require_order(Comparison::LessOrEqual, lower, upper);
+        let step = match counter.strides {
+            true => self.function[counter.next].operands[1],
+            false => self.function.add(Node::word(if counter.is_rising { 2 } else { -2 })),
+        };
+        if counter.strides {
+            let zero = self.function.add(Node::word(0));
+            self.require_order(Comparison::Less, zero, step);
+        }
+        self.exactly(Binary::Add, last, step);
+        self.ends.insert(self.function[header].parameters[counter.index], [first, last]);
+    }
+
+    fn ends_of(&self, value: Value) -> [Value; 2] {
+        self.ends.get(&value).copied().unwrap_or([value; 2])
+    }
+
+    fn exactly(&mut self, binary: Binary, left: Value, right: Value) -> Value {
+        let overflows = self.add(Op::Overflows(binary), &[left, right], Form::Bool, Facts::BOOL);
+        let fits = self.add(Op::Not, &[overflows], Form::Bool, Facts::BOOL);
+        self.require(fits);
+        self.add(Op::Binary(binary), &[left, right], Form::Word, Facts::INT)
+    }
+
+    fn require_order(&mut self, comparison: Comparison, left: Value, right: Value) {
+        let holds = self.add(Op::Compare(comparison), &[left, right], Form::Bool, Facts::BOOL);
+        self.require(holds);
+    }
+
+    fn require(&mut self, condition: Value) {
+        let next = self.function.add_block(Block::default());
+        let failed = self.function.add_block(Block { exit: Exit::jump(self.slow, &[]), ..Block::default() });
+        self.function[self.block].exit = Exit::branch(condition, Expect::True, next, failed);
+        self.block = next;
+    }
+
+    fn add(&mut self, op: Op, operands: &[Value], form: Form, facts: Facts) -> Value {
+        self.function.append(self.block, Node::new(op, operands, form, facts))
+    }
+}
