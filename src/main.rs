@@ -1,7 +1,9 @@
 //! The `worra` command.
 
-#[allow(unused)]
 mod command;
+
+#[global_allocator]
+static ALLOCATOR: worra_runtime::ExitingAllocator = worra_runtime::ExitingAllocator;
 
 fn main() {
     // Exiting from inside leaves the compiler's data and the program's heap to the system, which is quicker.

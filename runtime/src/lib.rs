@@ -34,3 +34,4 @@ pub use failure::{Failure, FailureKind, Stop};
 pub use host::HostValue;
 pub use image::Image;
 pub use machine::{Entry, Machine, Options};
+pub use mapping::available_memory;

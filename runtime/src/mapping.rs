@@ -92,7 +92,7 @@ impl Drop for Mapping {
 }
 
 /// The memory that this process can still get: the least of the machine's, its container's and its own limits.
-pub(crate) fn available_memory() -> usize {
+pub fn available_memory() -> usize {
     let number_in = |path| std::fs::read_to_string(path).ok()?.split_whitespace().next()?.parse::<usize>().ok();
     // SAFETY: it only reads a setting.
     let physical = usize::try_from(unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).ok().map(|pages| pages * PAGE);

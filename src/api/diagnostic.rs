@@ -105,7 +105,9 @@ impl Place {
 impl Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Error::Rejected(all) => out.write_str(&all.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n")),
+            Error::Rejected(all) => {
+                out.write_str(&all.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n"))
+            }
             Error::Failed(diagnostic) => diagnostic.fmt(out),
             Error::Exited(status) => write!(out, "the program exited with status {status}"),
             Error::Misuse(message) => out.write_str(message),
@@ -126,7 +128,11 @@ impl Display for Diagnostic {
 impl fmt::Debug for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut fields = out.debug_struct("Diagnostic");
-        fields.field("code", &self.code).field("message", &self.message).field("place", &self.place).finish_non_exhaustive()
+        fields
+            .field("code", &self.code)
+            .field("message", &self.message)
+            .field("place", &self.place)
+            .finish_non_exhaustive()
     }
 }
 

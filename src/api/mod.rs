@@ -1,4 +1,8 @@
 //! The public API.
 
+pub mod compiler;
 pub mod diagnostic;
+mod lower;
+pub mod program;
 pub mod report;
+pub mod tree;

@@ -50,7 +50,7 @@ pub struct Cast {
     pub by: Option<Level>,
     /// Why it was removed or kept, for people.
     pub reason: String,
-    /// The place that `reason` speaks of.
+    /// The place that `reason` calls "here".
     pub cause: Option<Place>,
     /// An annotation that would remove a kept check, for people.
     pub suggestion: Option<String>,

@@ -38,9 +38,21 @@ pub enum Command {
     #[command(after_help = "Examples:\n  worra check total.wr\n  worra check --json total.wr")]
     Check(Check),
     /// List every cast that standard gradual typing would insert, and what became of it
-    #[command(after_help = "Examples:\n  worra casts total.wr\n  worra casts --run --html casts.html total.wr sales.json\n  \
-                            worra casts --max-checks 2 total.wr")]
+    #[command(
+        after_help = "Examples:\n  worra casts total.wr\n  worra casts --run --html casts.html total.wr sales.json\n  \
+                            worra casts --max-checks 2 total.wr"
+    )]
     Casts(Casts),
+    /// Time a program with annotations, or parts of them, replaced by `?`
+    #[command(after_help = "Examples:\n  worra lattice --samples 100 --input size.txt --html mix.html heat.wr\n  \
+                            worra lattice --samples 100 --show 17 heat.wr > slowest.wr")]
+    Lattice(Lattice),
+    /// Write a native executable that needs neither Worra nor the source
+    #[command(after_help = "Examples:\n  worra build total.wr -o total\n  worra build --native heat.wr -o heat")]
+    Build(Build),
+    /// Evaluate definitions and expressions one at a time
+    #[command(after_help = "Examples:\n  worra repl\n  echo ':type List.map' | worra repl")]
+    Repl(Repl),
     /// Print a script that completes these commands in a shell
     #[command(after_help = "Examples:\n  source <(worra completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -204,11 +216,13 @@ fn level() -> impl TypedValueParser<Value = Level> {
         "Checks that the whole program's data flow proves",
     ];
     let values = Level::ALL.iter().zip(removes).map(|(level, help)| PossibleValue::new(level.name()).help(help));
-    PossibleValuesParser::new(values).try_map(|name| Level::ALL.iter().copied().find(|level| level.name() == name).ok_or(name))
+    PossibleValuesParser::new(values)
+        .try_map(|name| Level::ALL.iter().copied().find(|level| level.name() == name).ok_or(name))
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {
-    let (digits, unit) = text.split_at(text.find(|next: char| !next.is_ascii_digit() && next != '.').unwrap_or(text.len()));
+    let (digits, unit) =
+        text.split_at(text.find(|next: char| !next.is_ascii_digit() && next != '.').unwrap_or(text.len()));
     let shift = match unit.trim().to_ascii_uppercase().as_str() {
         "" | "B" => 0,
         "K" | "KB" | "KIB" => 10,

@@ -10,7 +10,8 @@ pub fn check(options: Check) -> Result<(), Exit> {
     let (mut unit, inserted) = program::load(&options.file, None)?;
     let definitions = unit.definitions();
     if options.json {
-        let definitions: Value = definitions.iter().map(|found| json!({"name": found.name, "type": found.type_text})).collect();
+        let definitions: Value =
+            definitions.iter().map(|found| json!({"name": found.name, "type": found.type_text})).collect();
         console::print_json(&json!({"diagnostics": to_json(&unit.diagnostics()), "definitions": definitions}))?;
     } else {
         let lines = definitions.iter().map(|found| format!("{STRONG}{}{STRONG:#} : {}\n", found.name, found.type_text));

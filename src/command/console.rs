@@ -53,7 +53,8 @@ pub fn cannot(action: impl Display, cause: std::io::Error) -> Exit {
 /// Guards against a slip such as `-o main.wr`.
 pub fn refuse_to_overwrite(source: &Path, output: &Path) -> Result<(), Exit> {
     let is_source = output.extension().is_some_and(|extension| extension == "wr" || extension == "grift");
-    if is_source || output.canonicalize().is_ok_and(|output| source.canonicalize().is_ok_and(|source| source == output)) {
+    if is_source || output.canonicalize().is_ok_and(|output| source.canonicalize().is_ok_and(|source| source == output))
+    {
         return Err(wrong_call(format_args!("{} is a program's source, so choose another output", output.display())));
     }
     Ok(())
@@ -69,7 +70,8 @@ pub fn table(rows: &[Vec<String>]) -> String {
     let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     let line = |(index, row): (usize, &Vec<String>)| {
         let rest: Vec<_> = row.iter().zip(&widths).skip(1).map(|(text, width)| format!("   {text:>width$}")).collect();
-        let (style, line) = (if index == 0 { FAINT } else { Style::new() }, format!("{:2$}{}", row[0], rest.concat(), widths[0]));
+        let (style, line) =
+            (if index == 0 { FAINT } else { Style::new() }, format!("{:2$}{}", row[0], rest.concat(), widths[0]));
         format!("{style}{}{style:#}\n", line.trim_end())
     };
     rows.iter().enumerate().map(line).collect()

@@ -1,11 +1,14 @@
 //! The commands. Each reports its own errors, and answers with the status to exit with.
 
 mod arguments;
+mod build;
 mod casts;
 mod check;
 mod console;
+mod lattice;
 mod page;
 mod program;
+mod repl;
 mod run;
 
 use arguments::{Arguments, Command};
@@ -27,7 +30,7 @@ pub fn main() -> Exit {
         console::error(worra::Error::Internal(panic.to_string()));
         std::process::exit(Exit::INTERNAL.0.into());
     }));
-    dispatch(Arguments::parse()).err().unwrap_or(Exit::DONE)
+    build::run_if_built().unwrap_or_else(|| dispatch(Arguments::parse())).err().unwrap_or(Exit::DONE)
 }
 
 fn dispatch(arguments: Arguments) -> Result<(), Exit> {
@@ -35,6 +38,9 @@ fn dispatch(arguments: Arguments) -> Result<(), Exit> {
         Command::Run(options) => run::run(options),
         Command::Check(options) => check::check(options),
         Command::Casts(options) => casts::casts(options),
+        Command::Lattice(options) => lattice::lattice(options),
+        Command::Build(options) => build::build(options),
+        Command::Repl(options) => repl::repl(options),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "worra", &mut script);

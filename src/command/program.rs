@@ -26,6 +26,19 @@ pub fn settings(level: Level) -> Settings {
     Settings { level, verify: is_switched_on("WORRA_VERIFY"), ..Settings::default() }
 }
 
+/// A machine on this process's streams.
+pub fn machine(arguments: Vec<String>, max_heap: Option<usize>) -> worra_runtime::Options {
+    worra_runtime::Options {
+        input: Box::new(stdin()),
+        output: Box::new(stdout()),
+        errors: Box::new(stderr()),
+        line_buffered: stdout().is_terminal(),
+        arguments,
+        stress: is_switched_on("WORRA_STRESS"),
+        max_heap,
+    }
+}
+
 fn is_switched_on(variable: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| value == "1")
 }

@@ -1,11 +1,16 @@
 //! Joins the internal crates. The command and the tests use it through `worra::internal`.
 
+mod executable;
+mod failure;
 mod files;
 mod report;
+mod session;
 mod unit;
 
+pub use executable::{Ending, Executable};
 pub use files::{describe_io, read_module, read_source};
 pub use report::{CastReport, Findings, ReportedFile};
+pub use session::Session;
 pub use unit::{Mark, Settings, Unit};
 
 /// Every pass recurses over the tree. This holds the deepest one that `worra_frontend::limits` admits.
@@ -13,5 +18,5 @@ const STACK_BYTES: usize = 512 << 20;
 
 /// Runs `work` on a stack that is big enough for the compiler. Only the pages in use take memory.
 pub fn on_big_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
+    stacker::grow(STACK_BYTES.min(worra_runtime::available_memory() / 4), work)
 }

@@ -82,7 +82,8 @@ impl Unit {
         let suggestion = worra_casts::suggest(&loader.program, cast, &mut self.types)?;
         let variable = &loader.program[suggestion.variable];
         let (annotation, place) = (self.types.show(suggestion.annotation), loader.sources.place(variable.span));
-        is_users(variable.span.file, &loader.sources).then(|| format!("annotate `{} : {annotation}` at {place}", variable.name))
+        is_users(variable.span.file, &loader.sources)
+            .then(|| format!("annotate `{} : {annotation}` at {place}", variable.name))
     }
 
     fn reported_file(&mut self, file: FileId) -> Option<ReportedFile> {
@@ -101,7 +102,8 @@ impl Unit {
         });
         let members = top_level.chain(local).flat_map(|definitions: &Definitions| &definitions.members);
         let named = members.filter(|member| program.function(member.value).is_some()).filter_map(|member| {
-            let variable = Some(&program[member.pattern.as_variable()?]).filter(|variable| variable.span.file == file)?;
+            let variable =
+                Some(&program[member.pattern.as_variable()?]).filter(|variable| variable.span.file == file)?;
             let type_text = self.types.show(*notes.types.get(&member.value)?);
             Some(Definition { name: variable.name.clone(), type_text, place: Place::of(variable.span, sources) })
         });
@@ -119,7 +121,11 @@ impl Findings {
             let (reached, checked) = counted.map(|[reached, checked]| (reached, checked)).unzip();
             (finding.listed || checked > Some(0)).then(|| Cast { reached, checked, ..finding.cast.clone() })
         };
-        CastReport { level: self.level, casts: self.sites.iter().filter_map(count).collect(), files: self.files.clone() }
+        CastReport {
+            level: self.level,
+            casts: self.sites.iter().filter_map(count).collect(),
+            files: self.files.clone(),
+        }
     }
 }
 

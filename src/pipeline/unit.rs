@@ -1,16 +1,21 @@
 //! A program on its way from text to an image.
 
+use super::Executable;
+use super::failure::SiteMap;
 use crate::{Definition, Diagnostic, Error, Level, Place, Severity};
 use worra_casts::ir;
+use worra_codegen::{Compiled, Emit};
 use worra_frontend::check::Checker;
 use worra_frontend::diagnostic::Diagnostic as Fault;
 use worra_frontend::source::{FileId, Sources};
 use worra_frontend::syntax::ast;
 use worra_frontend::tree::{ExpressionKind, ItemKind, VariableId};
 use worra_frontend::{Loader, Read};
+use worra_runtime::image::Tables;
 use worra_types::Types;
 
 /// Its methods recurse over the program, so they belong inside `on_big_stack`.
+#[derive(Clone)]
 pub struct Unit {
     pub types: Types,
     pub(super) state: Mark,
@@ -69,7 +74,8 @@ impl Unit {
         read: &mut Read,
     ) -> Result<(), Error> {
         let mut faults = Vec::new();
-        self.diagnostics = self.state.loader.add_parsed(path, text, |file| items(file, &mut faults), read, &mut self.types);
+        self.diagnostics =
+            self.state.loader.add_parsed(path, text, |file| items(file, &mut faults), read, &mut self.types);
         self.diagnostics.append(&mut faults);
         self.check()
     }
@@ -89,7 +95,8 @@ impl Unit {
     }
 
     fn verdict(&self) -> Result<(), Error> {
-        let rejected = self.diagnostics.iter().any(|diagnostic| Severity::from_internal(diagnostic.severity) == Severity::Error);
+        let rejected =
+            self.diagnostics.iter().any(|diagnostic| Severity::from_internal(diagnostic.severity) == Severity::Error);
         if rejected { Err(Error::Rejected(self.diagnostics())) } else { Ok(()) }
     }
 
@@ -153,6 +160,28 @@ impl Unit {
     fn verify(&mut self, program: &ir::Program, pass: &str, settings: Settings) -> Result<(), Error> {
         let verdict = if settings.verify { worra_casts::verify(program, &mut self.types) } else { Ok(()) };
         verdict.map_err(|fault| Error::Internal(format!("after {pass}: {fault}")))
+    }
+
+    pub fn generate(
+        &mut self,
+        elided: &ir::Program,
+        settings: Settings,
+        tables: Tables,
+        emit: Option<Emit>,
+    ) -> Result<Compiled, Error> {
+        let Settings { count, verify, baseline_cpu, interruptible, .. } = settings;
+        let incremental = self.state.lowering.is_some();
+        let options = worra_codegen::Options { count, verify, baseline_cpu, interruptible, incremental, emit };
+        worra_codegen::compile_onto(tables, elided, &mut self.types, &options)
+            .map_err(|fault| Error::Internal(fault.to_string()))
+    }
+
+    /// Finishes a whole program.
+    pub fn compile(mut self, inserted: &ir::Program, settings: Settings) -> Result<Executable, Error> {
+        let elided = self.elide(inserted, settings)?;
+        let image = self.generate(&elided, settings, Tables::default(), None)?.image;
+        let sites = SiteMap::new(&elided.sites, self.sources());
+        Ok(Executable { image, types: self.types, sites })
     }
 
     pub fn mark(&self) -> Mark {

@@ -24,7 +24,11 @@ pub fn render(title: &str, report: &CastReport, summary: &Summary) -> String {
     }
     let peak = report.casts.iter().map(executions).max().unwrap_or(0);
     for (index, file) in report.files.iter().enumerate() {
-        body += &format!("<h2>{}</h2>\n<div class=\"source\">\n{}</div>\n", Text(&file.path), source(index, file, report, peak));
+        body += &format!(
+            "<h2>{}</h2>\n<div class=\"source\">\n{}</div>\n",
+            Text(&file.path),
+            source(index, file, report, peak)
+        );
     }
     body += "<p class=\"summary\">Point at a marked expression for the reason. A solid line is a check, a dotted line \
              an injection. The deeper the colour, the more often control passed it.</p>\n";
@@ -64,7 +68,10 @@ fn source(index: usize, file: &ReportedFile, report: &CastReport, peak: u64) -> 
             out += &format!("<div class=\"signature\">{indent}{name} : {arrows}</div>\n");
         }
         let here = std::iter::from_fn(|| casts.next_if(|cast| cast.place.line <= number)).collect();
-        out += &format!(r#"<div class="line" id="file{index}-{number}" data-line="{number}">{}</div>"#, marked(line, here, peak));
+        out += &format!(
+            r#"<div class="line" id="file{index}-{number}" data-line="{number}">{}</div>"#,
+            marked(line, here, peak)
+        );
         out.push('\n');
     }
     out

@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use std::io::stderr;
 use worra::internal::{CastReport, Settings};
 use worra::{Cast, CastStatus, Error};
+use worra_runtime::Options;
 
 pub fn casts(options: Casts) -> Result<(), Exit> {
     options.html.iter().try_for_each(|page| console::refuse_to_overwrite(&options.file, page))?;
@@ -25,7 +26,16 @@ pub fn casts(options: Casts) -> Result<(), Exit> {
     let (inserted, settings) = (inserted?, Settings { count: true, ..program::settings(options.elision.level) });
     let findings = unit.findings(&inserted, settings.level, 0);
 
-    let (report, ending) = (findings.report(None), Ok::<(), Error>(()));
+    // A run that fails still has its counts reported, and then decides the exit status.
+    let (report, ending) = if options.run {
+        let machine = program::machine(options.arguments, options.heap.limit);
+        let ending = unit.compile(&inserted, settings)?.run(Options { output: Box::new(stderr()), ..machine });
+        (findings.report(Some(ending.counts())), ending.result)
+    } else {
+        program::show(&unit.diagnostics());
+        (findings.report(None), Ok(()))
+    };
+
     let summary = Summary::new(&report.casts, options.run);
     if let Some(page) = &options.html {
         console::write_file(page, &html::render(&options.file.to_string_lossy(), &report, &summary))?;

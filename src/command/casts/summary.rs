@@ -121,11 +121,12 @@ pub fn kind_name(cast: &Cast) -> &'static str {
 
 /// Why the cast is removed or kept, with the place of the cause.
 pub fn explanation(cast: &Cast) -> String {
-    match &cast.cause {
-        Some(cause) if cause.file == cast.place.file => format!("{} ({}:{})", cast.reason, cause.line, cause.column),
-        Some(cause) => format!("{} ({cause})", cast.reason),
-        None => cast.reason.clone(),
-    }
+    let place = match &cast.cause {
+        Some(cause) if cause.file == cast.place.file => format!("{}:{}", cause.line, cause.column),
+        Some(cause) => cause.to_string(),
+        None => return cast.reason.clone(),
+    };
+    cast.reason.replacen(" here", &format!(" at {place}"), 1)
 }
 
 pub fn counts(cast: &Cast) -> Option<String> {

@@ -20,7 +20,8 @@ pub fn sites(report: &CastReport) -> String {
         for casts in casts.chunk_by(|a, b| a.place.line == b.place.line) {
             let number = casts[0].place.line;
             let line = cut(lines.get(number as usize - 1).unwrap_or(&""));
-            out += &format!("{FAINT}{number:>5} |{FAINT:#} {line}\n{FAINT}      |{FAINT:#} {}\n", pointers(&line, casts));
+            out +=
+                &format!("{FAINT}{number:>5} |{FAINT:#} {line}\n{FAINT}      |{FAINT:#} {}\n", pointers(&line, casts));
             out.extend(casts.iter().map(site));
         }
         out.push('\n');
@@ -44,10 +45,14 @@ pub fn totals(report: &CastReport, summary: &Summary) -> String {
 }
 
 fn site(cast: &Cast) -> String {
-    let (style, fate, place) = (style(cast), Fate::of(cast).describe(), format!("{}:{}", cast.place.line, cast.place.column));
+    let (style, fate, place) =
+        (style(cast), Fate::of(cast).describe(), format!("{}:{}", cast.place.line, cast.place.column));
     let counts = counts(cast).map(|counts| format!("; {counts}")).unwrap_or_default();
     let (kind, from, to, why) = (kind_name(cast), cut(&cast.from), cut(&cast.to), explanation(cast));
-    format!("        {place:<7} {style}{kind} {fate}{style:#}: {from} to {to}{counts}\n{:16}{FAINT}{why}{FAINT:#}\n", "")
+    format!(
+        "        {place:<7} {style}{kind} {fate}{style:#}: {from} to {to}{counts}\n{:16}{FAINT}{why}{FAINT:#}\n",
+        ""
+    )
 }
 
 fn pointers(line: &str, casts: &[Cast]) -> String {

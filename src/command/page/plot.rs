@@ -51,11 +51,13 @@ impl Plot {
 
     pub fn point(&mut self, class: &str, at: (f64, f64), description: &str) {
         let ((x, y), description) = (self.place(at), Text(description));
-        self.marks += &format!(r#"<circle class="{class}" cx="{x:.1}" cy="{y:.1}" r="4"><title>{description}</title></circle>"#);
+        self.marks +=
+            &format!(r#"<circle class="{class}" cx="{x:.1}" cy="{y:.1}" r="4"><title>{description}</title></circle>"#);
     }
 
     pub fn line(&mut self, class: &str, points: impl IntoIterator<Item = (f64, f64)>) {
-        let points: Vec<_> = points.into_iter().map(|at| self.place(at)).map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+        let points: Vec<_> =
+            points.into_iter().map(|at| self.place(at)).map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
         self.marks += &format!(r#"<polyline class="{class}" points="{}"/>"#, points.join(" "));
     }
 
@@ -67,13 +69,15 @@ impl Plot {
         }
         for tick in &self.up.ticks {
             let (x, y, unit) = (LEFT - 20.0, self.up.place(*tick, BOTTOM, TOP), self.up.unit);
-            frame += &format!(r#"<path d="M{LEFT} {y:.1}H{RIGHT}"/><text x="{x}" y="{y:.1}" dy="4">{tick}{unit}</text>"#);
+            frame +=
+                &format!(r#"<path d="M{LEFT} {y:.1}H{RIGHT}"/><text x="{x}" y="{y:.1}" dy="4">{tick}{unit}</text>"#);
         }
         let (middle_x, middle_y) = ((LEFT + RIGHT) / 2.0, (TOP + BOTTOM) / 2.0);
         frame += &format!(r#"<text x="{middle_x}" y="{HEIGHT}" dy="-6">{}</text>"#, self.across.title);
         frame += &format!(r#"<text transform="translate(10 {middle_y}) rotate(-90)">{}</text>"#, self.up.title);
         let (caption, marks) = (Text(caption), self.marks);
-        let picture = format!(r#"<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{caption}">{frame}{marks}</svg>"#);
+        let picture =
+            format!(r#"<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{caption}">{frame}{marks}</svg>"#);
         format!("<figure><figcaption>{caption}</figcaption>{picture}</figure>\n")
     }
 

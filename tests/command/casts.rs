@@ -1,0 +1,58 @@
+use crate::{Folder, TIDY};
+use serde_json::{Value, json};
+
+/// Some fields of the site at a place.
+fn site(report: &Value, line: u64, column: u64, fields: &[&str]) -> Value {
+    let mut sites = report["sites"].as_array().unwrap().iter();
+    let site =
+        sites.find(|site| site["line"] == line && site["column"] == column).unwrap_or_else(|| panic!("{report}"));
+    fields.iter().map(|field| site[field].clone()).collect()
+}
+
+#[test]
+fn each_site_has_its_status_and_technique() {
+    let report = Folder::with(TIDY).worra("casts --json main.wr").exits(0).json();
+    let fields = ["file", "kind", "to", "status", "by"];
+    assert_eq!(site(&report, 1, 37, &fields), json!(["main.wr", "check", "Int", "removed", "occurrence"]));
+    assert_eq!(site(&report, 1, 60, &fields), json!(["main.wr", "check", "String", "kept", null]));
+    assert_eq!(site(&report, 2, 13, &fields), json!(["main.wr", "inject", "?", "removed", "arrows"]));
+}
+
+#[test]
+fn a_run_counts_and_sends_its_output_to_standard_error() {
+    let folder = Folder::with(TIDY);
+    for (level, checked) in [("none", 1), ("flow", 0)] {
+        let report = folder.worra(&format!("casts --json --run --elide {level} main.wr")).exits(0).says("43\n").json();
+        assert_eq!(site(&report, 1, 37, &["reached", "checked"]), json!([1, checked]));
+        assert_eq!(site(&report, 1, 60, &["reached", "checked"]), json!([3, 3]));
+    }
+}
+
+#[test]
+fn a_run_that_fails_is_still_reported() {
+    let report = Folder::with("let n : Int = opaque ()").worra("casts --json --run main.wr").exits(3).json();
+    assert_eq!(site(&report, 1, 15, &["checked"]), json!([1]));
+}
+
+#[test]
+fn the_table_gives_reasons_totals_and_the_hottest_check() {
+    let shown = Folder::with(TIDY).worra("casts --run main.wr").exits(0);
+    let shown = shown.prints("1:37    check removed by occurrence").prints("at 1:23").prints("1 of 2 checks");
+    shown.prints("3  main.wr:1:60  `x` to String").prints("annotate `x : Int | String` at main.wr:1:11");
+}
+
+#[test]
+fn more_checks_than_allowed_exit_with_1() {
+    let folder = Folder::with(TIDY);
+    folder.worra("casts --max-checks 1 main.wr").exits(0);
+    folder.worra("casts --max-checks 0 main.wr").exits(1).says("1 check kept");
+    folder.worra("casts --max-checks 1 --elide none main.wr").exits(1).says("2 checks kept");
+}
+
+#[test]
+fn a_page_never_replaces_a_source() {
+    let folder = Folder::with(TIDY);
+    folder.worra("casts --html main.wr main.wr").exits(2);
+    folder.worra("casts --html absent/page.html main.wr").exits(2).says("cannot write absent/page.html");
+    assert_eq!(folder.read("main.wr"), TIDY);
+}

@@ -1,0 +1,33 @@
+use crate::Folder;
+use worra_frontend::limits::{DEPTH, NESTING};
+
+const HOARD: &str = "print \"start\"\nlet mut all = []\nwhile true do all <- 1 :: all done\nprint all";
+
+#[test]
+fn the_heap_has_the_limit_that_is_asked_for() {
+    let outcome = Folder::with(HOARD).worra("run --max-heap 16M main.wr").exits(3).says("main.wr:3:").prints("start");
+    assert!(outcome.says("16 MiB").mebibytes < 150);
+}
+
+#[test]
+fn a_cap_on_memory_gives_errors_and_no_signals() {
+    let capped = |program: &str| Folder::with(program).shell("ulimit -v 400000; $WORRA main.wr");
+    capped("print 1").exits(0).prints("1");
+    capped(HOARD).exits(3).says("heap-full");
+    capped("let rec down (n : Int) : Int = 1 + down n\ndown 0").exits(3).says("stack-full");
+    capped(&"(".repeat(1_000_000)).exits(1).says("too-deep");
+}
+
+#[test]
+fn an_endless_file_is_refused() {
+    Folder::with("").worra("check /dev/zero").exits(1).says("MiB");
+}
+
+#[test]
+fn the_deepest_programs_fit_the_stack() {
+    let (nesting, links) = (NESTING as usize - 10, DEPTH as usize - 10);
+    let nested = format!("print {}1{}", "(1 + ".repeat(nesting / 2), ")".repeat(nesting / 2));
+    assert_eq!(Folder::with(&nested).worra("main.wr").exits(0).out, format!("{}\n", nesting / 2 + 1));
+    let chain = format!("print (0{})", " + 1".repeat(links));
+    assert_eq!(Folder::with(&chain).shell("$WORRA main.wr").exits(0).out, format!("{links}\n"));
+}

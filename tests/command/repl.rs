@@ -1,0 +1,71 @@
+use crate::Folder;
+use crate::support::{Outcome, finish};
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+fn repl(input: &str) -> Outcome {
+    finish(&mut Folder::with("let loaded (n : Int) = n * 2").command("repl"), input.as_bytes())
+}
+
+#[test]
+fn each_value_is_printed_with_its_type() {
+    let session =
+        repl("let n : Int = 2\nn + 1\nit * 2\n(\"a\" : String)\nprint n\nlet f (x : Int) = x + n\nf 1\n").exits(0);
+    let expected =
+        "n : Int = 2\nit : Int = 3\nit : Int = 6\nit : String = \"a\"\n2\nf : Int -> Int = <fun>\nit : Int = 3\n";
+    assert_eq!((&*session.out, &*session.err), (expected, ""));
+}
+
+#[test]
+fn an_input_may_span_lines() {
+    let text = "let rec even (n : Int) : Bool =\n  if n == 0 then true\n  else odd (n - 1)\n\
+                and odd (n : Int) : Bool = n != 0 && even (n - 1)\r\nprint [\n1,\n2]\nprint (even 10)";
+    repl(text).exits(0).prints("[1, 2]\ntrue\n");
+}
+
+#[test]
+fn definitions_outlast_errors() {
+    let session = repl("let n = 1\nlet n : Int = \"a\"\nlet n = 1 / opaque 0\nlet (\n:what\nprint n\n").exits(0);
+    session.says("type-mismatch").says("division-by-zero").says("no command :what").prints("\n1\n");
+}
+
+#[test]
+fn a_failed_input_leaves_no_facts_but_its_effects_stay() {
+    let text = "let x = opaque \"s\"\nx + 1\nx + 1\nlet mut f = 0\nf <- (fun y -> y + 1); fail ()\nlet g y = y\nprint (f 1)\nf ()\n";
+    let session = repl(text).exits(0).prints("\n2\n");
+    assert_eq!(session.err.matches("failed-cast").count(), 3, "{}", session.err);
+}
+
+#[test]
+fn types_and_casts_are_shown_without_running() {
+    let text =
+        ":type print 1\nlet same (x : 'a) : 'a = x\n:type same\nlet next x = x + 1\n:casts next\n:casts 1 + opaque 1\n";
+    let session = repl(text).exits(0).prints("\n'a -> 'a\n").prints("1:14    check kept").prints("1:5     check kept");
+    assert!(session.out.starts_with("Unit\n"), "{}", session.out);
+}
+
+#[test]
+fn files_are_loaded_and_imported() {
+    let session = repl(":load absent.wr\n:load main.wr\nloaded 2\nimport main\nMain.loaded 3\n").exits(0);
+    session.says("cannot read absent.wr").prints("loaded : Int -> Int = <fun>\nit : Int = 4\nit : Int = 6\n");
+}
+
+#[test]
+fn a_program_reads_the_next_line_and_may_exit() {
+    let session = repl("print (IO.read_line ())\nnot code\nSys.exit 5\nprint 0\n").exits(5);
+    assert_eq!(session.out, "not code\n");
+}
+
+#[test]
+fn an_interrupt_stops_only_the_input() {
+    let folder = Folder::with("");
+    let mut child = folder.command("repl").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, mut lines) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    writeln!(input, "let n : Int = 7\nprint \"looping\"; IO.flush (); while true do () done").unwrap();
+    lines.find(|line| line.as_ref().unwrap() == "looping").unwrap().unwrap();
+    folder.shell(&format!("kill -INT {}", child.id())).exits(0);
+    writeln!(input, "n").unwrap();
+    drop(input);
+    assert_eq!(lines.next().unwrap().unwrap(), "it : Int = 7");
+    assert!(child.wait().unwrap().success());
+}
