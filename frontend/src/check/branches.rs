@@ -4,6 +4,7 @@ use super::Pass;
 use super::coerce::Expected;
 use super::facts::{Change, Mark};
 use super::notes::Entry;
+use super::refine::OPEN_FACTS;
 use super::terms::{Alternative, Shape, Term};
 use crate::source::Span;
 use crate::tree::{ExpressionId, ExpressionKind, Literal, VariableId};
@@ -131,7 +132,8 @@ impl Pass<'_> {
             (variable, term, self.type_of(term))
         };
         let writes = variables.into_iter().map(written).collect();
-        Some(Path { facts, open: self.facts.open[mark.open..].into(), writes, value, value_type })
+        let open = self.facts.open[mark.open.max(self.facts.open.len().saturating_sub(OPEN_FACTS))..].into();
+        Some(Path { facts, open, writes, value, value_type })
     }
 
     pub(super) fn leave(&mut self, mark: Mark, value: Term) -> Option<Path> {

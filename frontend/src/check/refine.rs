@@ -11,7 +11,7 @@ use worra_types::{Label, Type};
 const FUEL: u32 = 4_000;
 /// How often the open facts are revisited after one test, and how many of them, the latest first.
 const ROUNDS: usize = 4;
-const OPEN_FACTS: usize = 24;
+pub(super) const OPEN_FACTS: usize = 24;
 
 impl Pass<'_> {
     /// Learns the outcome of a test. The path becomes unreachable if the outcome is impossible.
