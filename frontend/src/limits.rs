@@ -20,7 +20,7 @@ pub const NESTING: u32 = 5_000;
 pub const IMPORT_DEPTH: usize = 500;
 
 /// The instances of type aliases that one type may need.
-pub const ALIAS_INSTANCES: usize = 10_000;
+pub const ALIAS_INSTANCES: usize = 2_000;
 
 /// The syntax errors after which the rest of a file is not read.
 pub const SYNTAX_ERRORS: usize = 100;

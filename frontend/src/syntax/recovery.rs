@@ -3,6 +3,7 @@
 use super::ast::{Expression, ExpressionKind, Item, Name};
 use super::lexer::{Kind, Token};
 use super::parser::{Failed, Parsed, Parser};
+use crate::limits;
 use crate::wording::capitalise;
 
 impl Parser<'_> {
@@ -49,7 +50,7 @@ impl Parser<'_> {
     ) -> Parsed<Expression> {
         let (start, span) = (self.position, self.span());
         match parse(self) {
-            Err(Failed) if !self.gave_up => {}
+            Err(Failed) if !self.gave_up && self.diagnostics.len() < limits::SYNTAX_ERRORS => {}
             result => return result,
         }
         let mut open = Vec::new();
