@@ -111,11 +111,16 @@ impl Lowering<'_> {
     }
 
     fn stages(&mut self, mut expression: ExpressionId) -> (Rc<[Stage]>, Type) {
-        let mut stages = Vec::new();
+        let (mut stages, mut result) = (Vec::new(), Type::ANY);
         while let Some(function) = self.program.function(expression) {
             let note = self.notes().functions.get(&expression);
-            let (domain, own_type) = note.map_or((Type::EMPTY, Type::FUNCTION), |note| (note.domain, note.own_type));
-            let (domain, own_type) = (self.promised(domain), self.promised(own_type));
+            let noted = note.map_or([Type::EMPTY; 3], |note| [note.domain, note.result, note.own_type]);
+            let [domain, stage_result, inferred] = noted.map(|generic| self.promised(generic));
+            // Where a type variable stands for `?`, the inferred type no longer says what is accepted.
+            let whole = self.types.arrow(domain, stage_result);
+            let own_type =
+                if self.types.is_subtype(inferred, whole) { inferred } else { self.types.intersection(inferred, whole) };
+            result = stage_result;
             let is_split = self.notes().splits.contains_key(&function.body);
             let runs_first = self.has_cast(expression, Role::Parameter) || is_split;
             let elements = match &function.parameter.kind {
@@ -130,8 +135,6 @@ impl Lowering<'_> {
                 break;
             }
         }
-        let result = stages.last().map_or(Type::ANY, |last| self.types.apply(last.own_type, last.domain));
-        let result = self.types.promise(result);
         (stages.into(), result)
     }
 

@@ -63,7 +63,7 @@ impl Pass<'_> {
         };
         let (found, own_type) = self.intersect_arrows(&arrows);
         let maximal = arrows.iter().filter(|arrow| arrow.maximal).map(|arrow| arrow.domain).collect();
-        self.note(whole, Entry::Function(FunctionNote { domain, own_type, arrows: maximal }));
+        self.note(whole, Entry::Function(FunctionNote { domain, result: body.own_result, own_type, arrows: maximal }));
         let returns_function = self.program.function(function.body).is_some();
         let term = FunctionTerm {
             parameter: body.parameter.term,
@@ -173,6 +173,7 @@ impl Pass<'_> {
         }
         let mut body = bodies.swap_remove(0);
         for other in bodies {
+            body.own_result = self.types.union(body.own_result, other.own_result);
             body.effect.add(&other.effect);
             // The other passes have other terms for the parameter, and for any function that the body returns.
             body.effect.calls_unknown |= !other.effect.calls.is_empty();

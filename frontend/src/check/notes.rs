@@ -70,6 +70,8 @@ pub enum Proof {
 pub struct FunctionNote {
     /// What the function's own annotations accept.
     pub domain: Type,
+    /// What the body gives, for any argument.
+    pub result: Type,
     /// The static type of the function without a wrapper.
     pub own_type: Type,
     /// The domains of the arrows that were inferred at their maximal interpretation.
@@ -125,6 +127,7 @@ impl Notes {
                 }
                 Entry::Function(note) => {
                     let known = self.functions.entry(*expression).or_insert_with(|| note.clone());
+                    known.result = types.union(known.result, note.result);
                     known.own_type = types.union(known.own_type, note.own_type);
                 }
                 Entry::PartialMatch => _ = self.partial_matches.insert(*expression),
