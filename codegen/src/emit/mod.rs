@@ -152,16 +152,17 @@ fn compile_function(
     Ok(Object { id, text, code: compiled.code_buffer().to_vec(), references, frames: frames(compiled, &calls, shared) })
 }
 
-/// Finds each call in the code by its source location.
+/// Finds each call in the code by its source location. A tail call has none.
 fn frames(compiled: &CompiledCode, calls: &[CallSite], shared: &Shared) -> Vec<Frame> {
     let locations = compiled.buffer.get_srclocs_sorted();
     let layout = compiled.buffer.frame_layout().expect("Cranelift lays out every frame");
     let frame = |return_offset: u32| {
-        let location = &locations[locations.partition_point(|location| location.end < return_offset)];
-        let call = &calls[location.loc.bits() as usize];
+        let location = locations.get(locations.partition_point(|location| location.end < return_offset));
+ let location = location.filter(|location| location.start < return_offset)?;
+        let call = calls.get(location.loc.bits() as usize)?;
         let roots =
             call.roots.iter().map(|slot| layout.stackslots[*slot].offset as i32 - layout.frame_to_fp_offset as i32);
-        Frame { return_offset, roots: roots.collect(), sites: shared.module.places.sites(call.place) }
+        Some(Frame { return_offset, roots: roots.collect(), sites: shared.module.places.sites(call.place) })
     };
-    compiled.buffer.call_sites().map(|site| frame(site.ret_addr)).collect()
+    compiled.buffer.call_sites().filter_map(|site| frame(site.ret_addr)).collect()
 }
