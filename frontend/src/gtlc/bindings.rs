@@ -84,7 +84,7 @@ impl<'d> Lowering<'_, 'd> {
             }),
             result: signature.result.map(|result| ResultAnnotation::Type(self.annotation(result))),
             signature: None,
-            body: self.flow(body, result, None),
+            body: signature.result.map_or(body.expression, |result| self.fit(body, result, None)),
         };
         let of = self.intern(Shape::Function(parameters, result));
         self.typed(ExpressionKind::Function(Box::new(function)), of, span)
@@ -121,7 +121,7 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     pub(super) fn definition(&mut self, variable: VariableId, stated: Option<Stated>, value: Typed) -> Definition {
-        let value = stated.map_or(value.expression, |stated| self.flow(value, stated.id, None));
+        let value = stated.map_or(value.expression, |stated| self.fit(value, stated, None));
         self.plain_definition(variable, stated.map(|stated| self.annotation(stated)), value)
     }
 
@@ -211,7 +211,7 @@ impl<'d> Lowering<'_, 'd> {
         // The copy is for closures in the body, which must keep their own round's value.
         let read = self.add(ExpressionKind::Variable(cell), name.span);
         let copy = self.plain_definition(current, Some(self.annotation(stated)), read);
-        let next = self.flow(next, stated.id, None);
+        let next = self.fit(next, stated, None);
         let write = self.add(ExpressionKind::Assign(cell, next), body.span);
         (
             self.lets(vec![copy], write, body.span),

@@ -170,7 +170,10 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     fn application(&mut self, head: &'d Datum, operands: &'d [Datum], span: Span) -> Typed {
-        let function = self.expression(head);
+        let mut function = self.expression(head);
+        if function.of != TypeId::DYN && !matches!(self.table.shape(function.of), Shape::Function(..)) {
+            function = self.error(self.mismatch(function, "a function", self.span_of(function)));
+        }
         let (parameters, result) = match self.table.shape(function.of) {
             Shape::Function(parameters, result) => (parameters.clone(), *result),
             _ => (vec![TypeId::DYN; operands.len()], TypeId::DYN),
@@ -181,15 +184,18 @@ impl<'d> Lowering<'_, 'd> {
             let note = format!("its type is `{}`", self.table.show(function.of));
             return self.error(wrong_count(&what, parameters.len(), arguments.len(), span).with_note(note));
         }
-        let arguments =
-            arguments.iter().zip(parameters).map(|(argument, wanted)| self.flow(*argument, wanted, None)).collect();
+        let arguments = arguments
+            .iter()
+            .zip(parameters)
+            .map(|(argument, id)| self.fit(*argument, Stated { id, span: head.span }, None))
+            .collect();
         let arguments = self.add(ExpressionKind::Tuple(arguments), span);
         self.typed(ExpressionKind::Apply(function.expression, arguments), result, span)
     }
 
     fn ascription(&mut self, value: &'d Datum, stated: &Datum, label: Option<&str>, span: Span) -> Typed {
         let (value, stated) = (self.expression(value), self.stated(stated));
-        let value = self.flow(value, stated.id, label);
+        let value = self.fit(value, stated, label);
         self.typed(ExpressionKind::Ascribe(value, self.annotation(stated), label.map(str::to_owned)), stated.id, span)
     }
 
@@ -281,8 +287,15 @@ impl<'d> Lowering<'_, 'd> {
     fn projection(&mut self, tuple: &'d Datum, position: usize, span: Span) -> Typed {
         let tuple = self.expression(tuple);
         let of = match self.table.shape(tuple.of) {
-            Shape::Tuple(parts) => parts.get(position).copied().unwrap_or(TypeId::DYN),
-            _ => TypeId::DYN,
+            Shape::Tuple(parts) if position < parts.len() => parts[position],
+            _ if tuple.of == TypeId::DYN => TypeId::DYN,
+            _ => {
+                return self.error(self.mismatch(
+                    tuple,
+                    &format!("a tuple with an element {position}"),
+                    self.span_of(tuple),
+                ));
+            }
         };
         self.typed(ExpressionKind::Element(tuple.expression, position as u32), of, span)
     }

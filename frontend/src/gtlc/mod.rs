@@ -1,8 +1,9 @@
 //! The GTLC, the s-expression language of the Grift compiler, lowered to the core tree.
 //!
 //! A function of n parameters takes one tuple of n, and boxes and vectors are arrays. The lowering follows each
-//! expression's type by Grift's rules, but leaves judging it to the checker. It reports only the faults that the core
-//! tree no longer shows, such as a box used as a vector.
+//! expression's type by Grift's rules, since a new array needs it. Two types that clash are reported here, in the
+//! GTLC's words and even where the core tree would not show it, as with a box used as a vector. Nothing later trusts
+//! these types: the checker judges the tree and chooses its casts as for any other program.
 
 mod bindings;
 mod expressions;
@@ -125,21 +126,30 @@ impl<'d> Lowering<'_, 'd> {
         if value.of == wanted.id {
             return value.expression;
         }
-        let expression = self.flow(value, wanted.id, None);
+        let expression = self.fit(value, wanted, None);
         self.add(ExpressionKind::Ascribe(expression, self.annotation(wanted), None), self.span_of(value))
     }
 
-    /// Uses a value where the checker will ask for the wanted type, and reports a mismatch that it cannot see.
-    fn flow(&mut self, value: Typed, wanted: TypeId, label: Option<&str>) -> ExpressionId {
-        let is_consistent = self.table.common(value.of, wanted, self.types).is_some();
-        if is_consistent || !self.types.is_consistent(self.table.core(value.of), self.table.core(wanted)) {
+    /// Uses a value where the core tree asks for the wanted type.
+    fn fit(&mut self, value: Typed, wanted: Stated, label: Option<&str>) -> ExpressionId {
+        if self.table.common(value.of, wanted.id, self.types).is_some() {
             return value.expression;
         }
-        let message = format!("expected `{}`, found `{}`", self.table.show(wanted), self.table.show(value.of));
-        let mut fault = Diagnostic::error("type-mismatch", self.span_of(value), message);
-        fault.notes.extend(label.map(|label| format!("blame label: {label}")));
-        self.report(fault);
-        value.expression
+        let mut fault = self.mismatch(value, &format!("`{}`", self.table.show(wanted.id)), wanted.span);
+        fault.notes.extend(label.map(|label| format!("the blame label is {label:?}")));
+        fault.hint = match (value.of, wanted.id) {
+            (TypeId::INT, TypeId::FLOAT) => Some("convert it with `int->float`, or write a float such as `#i1`"),
+            (TypeId::FLOAT, TypeId::INT) => Some("convert it with `float->int`; operations on floats start with `fl`"),
+            _ => None,
+        }
+        .map(str::to_owned);
+        self.error(fault).expression
+    }
+
+    fn mismatch(&self, value: Typed, wanted: &str, reason: Span) -> Diagnostic {
+        let (span, found) = (self.span_of(value), self.table.show(value.of));
+        let fault = Diagnostic::error("type-mismatch", span, format!("expected {wanted}, found `{found}`"));
+        if reason == span { fault } else { fault.with_related(reason, "expected because of this") }
     }
 
     /// Calls a function of the library's `_gtlc`.

@@ -15,8 +15,8 @@ enum Meaning {
     /// With the type of both operands.
     Binary(Operator, TypeId),
     NegateFloat,
-    /// A function of the library's `_gtlc`, and the number of its operands.
-    Call(&'static str, usize),
+    /// A function of the library's `_gtlc`, and the types of its operands.
+    Call(&'static str, &'static [TypeId]),
     /// One that takes the program's timer.
     Timer(&'static str),
 }
@@ -42,12 +42,12 @@ const PRIMITIVES: &[(&str, Meaning, TypeId)] = &[
     ("<=", Binary(LessOrEqual, INT), BOOL),
     (">", Binary(Greater, INT), BOOL),
     (">=", Binary(GreaterOrEqual, INT), BOOL),
-    ("%<<", Call("shift_left", 2), INT),
-    ("%>>", Call("shift_right", 2), INT),
-    ("binary-and", Call("binary_and", 2), INT),
-    ("binary-or", Call("binary_or", 2), INT),
-    ("binary-xor", Call("binary_xor", 2), INT),
-    ("binary-not", Call("binary_not", 1), INT),
+    ("%<<", Call("shift_left", &[INT, INT]), INT),
+    ("%>>", Call("shift_right", &[INT, INT]), INT),
+    ("binary-and", Call("binary_and", &[INT, INT]), INT),
+    ("binary-or", Call("binary_or", &[INT, INT]), INT),
+    ("binary-xor", Call("binary_xor", &[INT, INT]), INT),
+    ("binary-not", Call("binary_not", &[INT]), INT),
     ("fl+", Binary(Add, FLOAT), FLOAT),
     ("fl-", Binary(Subtract, FLOAT), FLOAT),
     ("fl*", Binary(Multiply, FLOAT), FLOAT),
@@ -59,37 +59,37 @@ const PRIMITIVES: &[(&str, Meaning, TypeId)] = &[
     ("fl>", Binary(Greater, FLOAT), BOOL),
     ("fl>=", Binary(GreaterOrEqual, FLOAT), BOOL),
     ("flnegate", NegateFloat, FLOAT),
-    ("flquotient", Call("flquotient", 2), INT),
-    ("flexpt", Call("flexpt", 2), FLOAT),
-    ("flmin", Call("flmin", 2), FLOAT),
-    ("flmax", Call("flmax", 2), FLOAT),
-    ("flabs", Call("flabs", 1), FLOAT),
-    ("flround", Call("flround", 1), FLOAT),
-    ("flfloor", Call("flfloor", 1), FLOAT),
-    ("flceiling", Call("flceiling", 1), FLOAT),
-    ("fltruncate", Call("fltruncate", 1), FLOAT),
-    ("flsin", Call("flsin", 1), FLOAT),
-    ("flcos", Call("flcos", 1), FLOAT),
-    ("fltan", Call("fltan", 1), FLOAT),
-    ("flasin", Call("flasin", 1), FLOAT),
-    ("flacos", Call("flacos", 1), FLOAT),
-    ("flatan", Call("flatan", 1), FLOAT),
-    ("fllog", Call("fllog", 1), FLOAT),
-    ("flexp", Call("flexp", 1), FLOAT),
-    ("flsqrt", Call("flsqrt", 1), FLOAT),
-    ("float->int", Call("float_to_int", 1), INT),
-    ("int->float", Call("int_to_float", 1), FLOAT),
-    ("char->int", Call("char_to_int", 1), INT),
-    ("int->char", Call("int_to_char", 1), CHAR),
-    ("read-int", Call("read_int", 0), INT),
-    ("read-float", Call("read_float", 0), FLOAT),
-    ("read-bool", Call("read_bool", 0), BOOL),
-    ("read-char", Call("read_char", 0), CHAR),
-    ("print-int", Call("print_int", 1), UNIT),
-    ("print-float", Call("print_float", 2), UNIT),
-    ("print-bool", Call("print_bool", 1), UNIT),
-    ("print-char", Call("print_char", 1), UNIT),
-    ("display-char", Call("display_char", 1), UNIT),
+    ("flquotient", Call("flquotient", &[FLOAT, FLOAT]), INT),
+    ("flexpt", Call("flexpt", &[FLOAT, FLOAT]), FLOAT),
+    ("flmin", Call("flmin", &[FLOAT, FLOAT]), FLOAT),
+    ("flmax", Call("flmax", &[FLOAT, FLOAT]), FLOAT),
+    ("flabs", Call("flabs", &[FLOAT]), FLOAT),
+    ("flround", Call("flround", &[FLOAT]), FLOAT),
+    ("flfloor", Call("flfloor", &[FLOAT]), FLOAT),
+    ("flceiling", Call("flceiling", &[FLOAT]), FLOAT),
+    ("fltruncate", Call("fltruncate", &[FLOAT]), FLOAT),
+    ("flsin", Call("flsin", &[FLOAT]), FLOAT),
+    ("flcos", Call("flcos", &[FLOAT]), FLOAT),
+    ("fltan", Call("fltan", &[FLOAT]), FLOAT),
+    ("flasin", Call("flasin", &[FLOAT]), FLOAT),
+    ("flacos", Call("flacos", &[FLOAT]), FLOAT),
+    ("flatan", Call("flatan", &[FLOAT]), FLOAT),
+    ("fllog", Call("fllog", &[FLOAT]), FLOAT),
+    ("flexp", Call("flexp", &[FLOAT]), FLOAT),
+    ("flsqrt", Call("flsqrt", &[FLOAT]), FLOAT),
+    ("float->int", Call("float_to_int", &[FLOAT]), INT),
+    ("int->float", Call("int_to_float", &[INT]), FLOAT),
+    ("char->int", Call("char_to_int", &[CHAR]), INT),
+    ("int->char", Call("int_to_char", &[INT]), CHAR),
+    ("read-int", Call("read_int", &[]), INT),
+    ("read-float", Call("read_float", &[]), FLOAT),
+    ("read-bool", Call("read_bool", &[]), BOOL),
+    ("read-char", Call("read_char", &[]), CHAR),
+    ("print-int", Call("print_int", &[INT]), UNIT),
+    ("print-float", Call("print_float", &[FLOAT, INT]), UNIT),
+    ("print-bool", Call("print_bool", &[BOOL]), UNIT),
+    ("print-char", Call("print_char", &[CHAR]), UNIT),
+    ("display-char", Call("display_char", &[CHAR]), UNIT),
     ("timer-start", Timer("timer_start"), UNIT),
     ("timer-stop", Timer("timer_stop"), UNIT),
     ("timer-report", Timer("timer_report"), UNIT),
@@ -106,7 +106,7 @@ impl<'d> Lowering<'_, 'd> {
         let arity = match meaning {
             Binary(..) => 2,
             NegateFloat => 1,
-            Call(_, arity) => arity,
+            Call(_, parameters) => parameters.len(),
             Timer(_) => 0,
         };
         if operands.len() != arity {
@@ -121,8 +121,12 @@ impl<'d> Lowering<'_, 'd> {
                 let operand = self.operand(&operands[0], Stated { id: FLOAT, span: head });
                 self.add(ExpressionKind::Negate(operand), span)
             }
-            Call(function, _) => {
-                let arguments: Vec<_> = operands.iter().map(|operand| self.expression(operand).expression).collect();
+            Call(function, parameters) => {
+                let argument = |(operand, &id)| {
+                    let value = self.expression(operand);
+                    self.fit(value, Stated { id, span: head }, None)
+                };
+                let arguments: Vec<_> = operands.iter().zip(parameters).map(argument).collect();
                 self.call(function, &arguments, span)
             }
             Timer(function) => self.call_timer(function, span),

@@ -5,7 +5,7 @@ use super::reader::Datum;
 use super::stated::Stated;
 use super::types::{Container, Reference, Shape, Spelling, TypeId};
 use super::{Lowering, Typed};
-use crate::diagnostic::Diagnostic;
+
 use crate::source::Span;
 use crate::tree::{Annotation, ExpressionId, ExpressionKind, Literal};
 use crate::wording::quote;
@@ -45,12 +45,25 @@ impl<'d> Lowering<'_, 'd> {
         if operands.len() != arity {
             return Some(self.error(wrong_count(&quote(name), arity, operands.len(), span)));
         }
-        let operands: Vec<_> = operands.iter().map(|operand| self.expression(operand)).collect();
+        let mut operands: Vec<_> = operands.iter().map(|operand| self.expression(operand)).collect();
+        if container == Container::Vector && operation != Operation::Length {
+            let number = usize::from(operation != Operation::Make);
+            operands[number].expression = self.fit(operands[number], Stated { id: TypeId::INT, span: head }, None);
+        }
         let (subject, last) = (operands[0], operands[arity - 1]);
         if operation == Operation::Make {
             return Some(self.make(Reference { container, spelling }, subject, last, span));
         }
-        let (is_guarded, element) = self.element_type(subject, container);
+        let (is_guarded, element) = match *self.table.shape(subject.of) {
+            Shape::Reference(found, element) if found.container == container => {
+                (found.spelling == Spelling::Guarded, element)
+            }
+            _ if subject.of == TypeId::DYN => (false, TypeId::DYN),
+            _ => {
+                let wanted = if container == Container::Box { "a box" } else { "a vector" };
+                return Some(self.error(self.mismatch(subject, wanted, head)));
+            }
+        };
         let element = Stated { id: element, span: head };
         if operation == Operation::Length {
             return Some(Typed {
@@ -69,7 +82,7 @@ impl<'d> Lowering<'_, 'd> {
                 of: element.id,
             });
         }
-        let value = if is_guarded { self.cast(last, element) } else { self.flow(last, element.id, None) };
+        let value = if is_guarded { self.cast(last, element) } else { self.fit(last, element, None) };
         Some(self.typed(ExpressionKind::Store(subject.expression, index, value), TypeId::UNIT, span))
     }
 
@@ -86,16 +99,5 @@ impl<'d> Lowering<'_, 'd> {
 
     fn ascribe(&mut self, value: ExpressionId, annotation: Annotation, span: Span) -> ExpressionId {
         self.add(ExpressionKind::Ascribe(value, annotation, None), span)
-    }
-
-    /// Whether the reference is guarded, and what it holds.
-    fn element_type(&mut self, subject: Typed, wanted: Container) -> (bool, TypeId) {
-        let &Shape::Reference(reference, element) = self.table.shape(subject.of) else { return (false, TypeId::DYN) };
-        if reference.container != wanted {
-            let wanted = if wanted == Container::Box { "a box" } else { "a vector" };
-            let message = format!("expected {wanted}, found `{}`", self.table.show(subject.of));
-            self.report(Diagnostic::error("type-mismatch", self.span_of(subject), message));
-        }
-        (reference.spelling == Spelling::Guarded, element)
     }
 }

@@ -13,6 +13,7 @@ enum Level {
     Or,
     And,
     Comparison,
+    Cons,
     Join,
     Sum,
     Product,
@@ -78,7 +79,8 @@ impl Parser<'_> {
             Kind::AmpersandAmpersand => Level::And,
             Kind::Is | Kind::EqualEqual | Kind::NotEqual => Level::Comparison,
             Kind::Less | Kind::LessOrEqual | Kind::Greater | Kind::GreaterOrEqual => Level::Comparison,
-            Kind::ColonColon | Kind::Caret => Level::Join,
+            Kind::ColonColon => Level::Cons,
+            Kind::Caret => Level::Join,
             Kind::Minus if self.at_item_boundary() => return None,
             Kind::Plus | Kind::Minus => Level::Sum,
             Kind::Star | Kind::Slash | Kind::Percent => Level::Product,
@@ -92,10 +94,10 @@ impl Parser<'_> {
             return Ok(ExpressionKind::Is(left, Box::new(self.type_in_expression()?)));
         }
         let right_level = match level {
-            Level::Assignment | Level::Join => level,
+            Level::Assignment | Level::Cons | Level::Join => level,
             Level::Or => Level::And,
             Level::And => Level::Comparison,
-            Level::Comparison => Level::Join,
+            Level::Comparison => Level::Cons,
             Level::Sum => Level::Product,
             Level::Product | Level::Prefix => Level::Prefix,
         };
