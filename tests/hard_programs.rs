@@ -1,0 +1,105 @@
+//! Generated programs that take a checker or an analysis exponential time unless it has a budget.
+//! At these sizes such a run would never end, so finishing with the right answer is the test.
+
+use std::process::Command;
+
+/// The template once for each number from 1 to `count`: `@` is the number, and `@-` the one before.
+fn each(count: usize, template: &str, separator: &str) -> String {
+    let fill = |number: usize| template.replace("@-", &(number - 1).to_string()).replace('@', &number.to_string());
+    (1..=count).map(fill).collect::<Vec<_>>().join(separator)
+}
+
+/// Returns the exit status, the output and the errors.
+fn run(source: &str) -> (Option<i32>, String, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("hard.wr");
+    std::fs::write(&path, source).unwrap();
+    let done = Command::new(env!("CARGO_BIN_EXE_worra")).arg("run").arg(path).env("WORRA_VERIFY", "1").output().unwrap();
+    (done.status.code(), String::from_utf8(done.stdout).unwrap(), String::from_utf8(done.stderr).unwrap())
+}
+
+fn assert_prints(source: &str, expected: &str) {
+    let (status, output, errors) = run(source);
+    assert_eq!((status, output.trim_end()), (Some(0), expected), "{errors}");
+}
+
+fn assert_rejected(source: &str, expected: &str) {
+    let (status, _, errors) = run(source);
+    assert_eq!(status, Some(1), "{errors}");
+    assert!(errors.contains(expected), "{errors}");
+}
+
+#[test]
+fn nested_loops_that_change_types() {
+    let loops = each(40, "  let mut v@ = nil in for i@ = 1 to n do v@ <- i@;", "\n");
+    assert_prints(&format!("let f (n : Int) =\n{loops} print v40{}\nf 1", " done".repeat(40)), "1");
+}
+
+#[test]
+fn long_chains_of_connectives() {
+    let (names, tests) = (each(300, "let x@ = cells.(0) in", " "), each(300, "x@ is Int", " && "));
+    assert_prints(&format!("let f (cells : Array(Any)) = {names} if {tests} then x1 + x300 else 0\nprint (f [| 2 |])"), "4");
+    assert_prints(&format!("let f x = {}\nprint (f (opaque 700), f (opaque 0))", each(700, "x == @", " || ")), "(true, false)");
+}
+
+#[test]
+fn helpers_whose_facts_double() {
+    let helpers = each(40, "let f@ x y = f@- x y && f@- y x", "\n");
+    assert_prints(&format!("let f0 x y = x is Int\n{helpers}\nprint (f40 (opaque nil) 1)"), "false");
+}
+
+#[test]
+fn data_whose_type_doubles() {
+    let pairs = each(80, "let p@ = (p@-, p@-)", "\n");
+    assert_prints(&format!("let p0 = opaque 1\n{pairs}\nprint (p80 is ((Int, Any), Any))"), "false");
+}
+
+#[test]
+fn records_that_may_gain_many_fields() {
+    let steps = each(40, "  let r = if flags.(0) then {r with f@ = 1} else r in", "\n");
+    assert_prints(&format!("let f (flags : Array(Bool)) =\n  let r = {{a = opaque 7}} in\n{steps}\n  r.a\nprint (f [| true |])"), "7");
+}
+
+#[test]
+fn nested_signatures() {
+    let functions = each(30, "fun ((Int -> Any) & (Char -> Any) & (Nil -> Any)) x@ ->", " ");
+    assert_prints(&format!("let f = {functions} 0\nprint f"), "<fun>");
+}
+
+#[test]
+fn an_error_under_nested_recursion() {
+    let (definitions, bodies) = (each(40, "let rec g@ (x : Int) : Int =", " "), " in 0".repeat(40));
+    assert_rejected(&format!("let f = {definitions} 'c'{bodies}"), "expected `Int`, found `'c'`");
+}
+
+#[test]
+fn an_error_among_many_unions() {
+    let source = format!("let f {} = {}", each(30, "(x@ : Int | Float)", " "), each(30, "x@", " + "));
+    assert_rejected(&source, "this operand does not fit `+`");
+}
+
+#[test]
+fn an_error_for_want_of_steps_says_so() {
+    let (parameters, sum) = (each(30, "(x@ : Any)", " "), each(30, "(if x@ is Int then 1 else 0)", " + "));
+    let source = format!("let f {parameters} = if x1 is Int then {sum} else nil\nprint (f {} + 1)", each(30, "@", " "));
+    assert_rejected(&source, "ran out of its budget");
+}
+
+#[test]
+fn instances_that_double() {
+    let functions = each(40, "let f@ (x : 'a) : Int = f@- (x, 1) + f@- (x, 2.0)", "\n");
+    assert_rejected(&format!("let f0 (x : 'a) : Int = 0\n{functions}\nprint (f40 1)"), "too many to compile");
+}
+
+#[test]
+fn versions_that_triple() {
+    let functions = each(30, "let f@ x : Int = if opaque true then f@- (x, 1.5) else f@- (fun () -> x) + f@- [| x |]", "\n");
+    assert_prints(&format!("let f0 x : Int = 5\n{functions}\nprint (f30 1)"), "5");
+}
+
+#[test]
+fn more_allocations_than_flow_analysis_follows() {
+    let cells = each(300, "let cells@ = [| @ |]\nall <- (cells@, fun () -> cells@.(0)) :: all", "\n");
+    let source = format!("let mut all = []\n{cells}\nfor (cells, _) in all do cells.(0) <- 0.5 done\nprint (cells1.(0), (match all with | (_, read) :: _ -> read () end))");
+    assert_prints(&source, "(0.5, 0.5)");
+}
