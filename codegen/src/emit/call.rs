@@ -17,12 +17,6 @@ pub const ROUTINES: u32 = 1;
 
 impl Emitter<'_> {
     pub fn call(&mut self, callee: Option<FunctionId>, operands: &[Value], form: Form) -> clif::Value {
-        // A leaf uses little stack, and there is room for it below the limit.
-        if !callee.is_some_and(|callee| self.shared.is_leaf[callee.index()]) && !self.is_stack_checked {
-            self.is_stack_checked = true;
-            let limit = self.read_slot(I64, context::STACK_LIMIT);
-            self.check_stack(limit);
-        }
         let arguments = self.operands(operands);
         let roots = self.save_roots(false);
         let call = match callee {
@@ -125,7 +119,29 @@ impl Emitter<'_> {
         }
     }
 
-    fn check_stack(&mut self, limit: clif::Value) {
+    /// The block that checks the stack, and the call to blame: a recursive one if there is any. The block comes before
+    /// every call, as late as it can without being in a loop, so that a quick way out of the function checks nothing.
+    pub fn plan_stack_check(&self, id: FunctionId) -> Option<(BlockId, Place)> {
+        let mut plan = None;
+        for &block in &self.graph.order {
+            for node in self.source[block].body.iter().map(|value| &self.source[*value]) {
+                // A leaf uses little stack, and there is room for it below the limit.
+                let Op::Call(callee, Position::Inner | Position::BeforeChecks(_)) = node.op else { continue };
+                if !callee.is_some_and(|callee| self.shared.is_leaf[callee.index()]) {
+                    let (home, place, is_recursive) = plan.unwrap_or((block, node.place, false));
+                    let place = if !is_recursive && callee == Some(id) { node.place } else { place };
+                    plan = Some((self.graph.common_dominator(home, block), place, is_recursive || callee == Some(id)));
+                }
+            }
+        }
+        let (mut home, place, _) = plan?;
+        while self.graph.innermost_loop(home).is_some() {
+            home = self.graph.dominator(home);
+        }
+        Some((home, place))
+    }
+
+    pub fn check_stack(&mut self, limit: clif::Value) {
         let pointer = self.ins().get_stack_pointer(I64);
         let is_full = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
         let usual = self.divert_if(is_full);

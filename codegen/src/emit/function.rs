@@ -7,6 +7,7 @@ use crate::low::*;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, TrapCode, types};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
+use worra_runtime::abi::context;
 
 pub struct Emitter<'a> {
     pub source: &'a Function,
@@ -20,8 +21,7 @@ pub struct Emitter<'a> {
     pub block: clif::Block,
     pub is_cold: bool,
     pub place: Place,
-    /// Whether every path here has compared the stack pointer with its limit.
-    pub is_stack_checked: bool,
+    stack_check: Option<(BlockId, Place)>,
     /// The end of the reserved memory that the next allocations share, and how many bytes of it are left.
     pub room: Option<(clif::Value, usize)>,
     /// The source location of a call is its index here.
@@ -39,7 +39,7 @@ pub struct CallSite {
 pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
 /// Fills `target`, and gives its calls.
-pub fn emit(source: &Function, target: &mut clif::Function, shared: &Shared) -> Vec<CallSite> {
+pub fn emit(id: FunctionId, source: &Function, target: &mut clif::Function, shared: &Shared) -> Vec<CallSite> {
     let graph = Graph::new(source);
     let liveness = Liveness::new(source, &graph);
     target.signature = signature(
@@ -65,7 +65,7 @@ pub fn emit(source: &Function, target: &mut clif::Function, shared: &Shared) -> 
         block,
         is_cold: false,
         place: Place::NONE,
-        is_stack_checked: false,
+        stack_check: None,
         room: None,
         calls: Vec::new(),
         imports: FxHashMap::default(),
@@ -73,12 +73,8 @@ pub fn emit(source: &Function, target: &mut clif::Function, shared: &Shared) -> 
         headers: FxHashMap::default(),
     };
     emitter.edges[0].push(Edge { from: block, is_cold: false, arguments, locations: Vec::new() });
-    let mut is_stack_checked = vec![false; source.blocks.len()];
-    for &block in &graph.order {
-        emitter.is_stack_checked = is_stack_checked[graph.dominator(block).index()];
-        emitter.emit_block(block);
-        is_stack_checked[block.index()] = emitter.is_stack_checked;
-    }
+    emitter.stack_check = emitter.plan_stack_check(id);
+    graph.order.iter().for_each(|block| emitter.emit_block(*block));
     emitter.calls
 }
 
@@ -123,6 +119,11 @@ impl Emitter<'_> {
         let source = self.source;
         self.is_cold = self.graph.is_cold(id);
         self.begin_block(id);
+        if let Some((_, place)) = self.stack_check.filter(|check| check.0 == id) {
+            self.place = place;
+            let limit = self.read_slot(types::I64, context::STACK_LIMIT);
+            self.check_stack(limit);
+        }
         for (index, &value) in source[id].body.iter().enumerate() {
             self.roots.position += 1;
             let node = &source[value];

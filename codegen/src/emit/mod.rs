@@ -121,7 +121,7 @@ fn compile_function(
         low::verify(&function).map_err(Error::new)?;
     }
     context.clear();
-    let calls = function::emit(&function, &mut context.func, shared);
+    let calls = function::emit(id, &function, &mut context.func, shared);
     let mut text = match shared.options.emit {
         Some(Emit::Low) => function.to_string(),
         Some(Emit::Clif) => format!("function {}\n{}", function.name, context.func),

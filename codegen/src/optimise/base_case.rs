@@ -6,7 +6,7 @@ const MAX_SIZE: usize = 14;
 const MAX_NODES: usize = 1000;
 
 /// A function that does what `function` does where that takes a few steps without effects, and else calls it.
-pub fn base_case(id: FunctionId, function: &Function) -> Option<Function> {
+pub fn base_case(id: FunctionId, function: &Function, result: Facts) -> Option<Function> {
     if function.nodes.len() > MAX_NODES {
         return None;
     }
@@ -36,7 +36,7 @@ pub fn base_case(id: FunctionId, function: &Function) -> Option<Function> {
     }
     let mut base = function.clone();
     let slow = base.add_block(Block::default());
-    let call = Node::new(Op::Call(Some(id), Position::Inner), function.parameters(), function.result, Facts::ANY);
+    let call = Node::new(Op::Call(Some(id), Position::Inner), function.parameters(), function.result, result);
     let result = base.append(slow, call);
     base[slow].exit = Exit { kind: ExitKind::Return, operands: [result].into_iter().collect(), ..Exit::default() };
     for &block in graph.order.iter().filter(|block| is_kept[block.index()]) {

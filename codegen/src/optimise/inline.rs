@@ -263,7 +263,7 @@ impl Calls for Inliner<'_> {
         if !is_recursion || position != Position::Inner || self.budget < TINY {
             return None;
         }
-        let base = base_case(id, &self.functions[callee])?;
+        let base = base_case(id, &self.functions[callee], call.facts)?;
         self.budget -= TINY;
         Some(self.expand(builder, &base, call, position, false))
     }
