@@ -1,6 +1,6 @@
 //! Reachability and order, of blocks and of functions.
 
-use crate::ir::{BlockId, Exit, Function, FunctionId, Operation, Program, Value};
+use crate::ir::{Block, BlockId, Exit, Function, FunctionId, Operation, Program, Value};
 use worra_types::Type;
 
 impl Function {
@@ -36,17 +36,54 @@ impl Function {
             numbers[index] = BlockId(self.blocks.len() as u32);
             self.blocks.push(block);
         }
-        for block in &mut self.blocks {
-            let renumber = |target: &mut BlockId| *target = numbers[target.index()];
-            match &mut block.exit {
-                Exit::Jump(target, _) => renumber(target),
-                Exit::Branch(_, yes, no) => [yes, no].into_iter().for_each(renumber),
-                Exit::Switch(_, cases, otherwise) => {
-                    cases.iter_mut().map(|case| &mut case.1).chain([otherwise]).for_each(renumber)
+        self.blocks.iter_mut().for_each(|block| block.exit.for_each_target(|target| *target = numbers[target.index()]));
+    }
+
+/// One pass is enough, since the blocks are in reverse postorder and every loop has one head.
+pub(crate) fn immediate_dominators(&self) -> Result<Vec<usize>, String> {
+    let mut dominators = vec![usize::MAX; self.blocks.len()];
+    dominators[0] = 0;
+    for (index, block) in self.blocks.iter().enumerate() {
+        if dominators[index] == usize::MAX {
+            return Err(format!("no earlier block leads to b{index}"));
+        }
+        for target in block.exit.successors().into_iter().map(|target| target.index()).filter(|&target| target > index)
+        {
+            let (mut a, mut b) = (index, dominators[target].min(index));
+            while a != b {
+                (a, b) = if a > b { (dominators[a], b) } else { (a, dominators[b]) };
+            }
+            dominators[target] = a;
+        }
+    }
+    Ok(dominators)
+}
+
+    /// The block that defines a value, and the position of the first instruction after the definition.
+    pub(crate) fn definition_of(&self, value: Value) -> Option<(BlockId, usize)> {
+        (0..).map(BlockId).zip(&self.blocks).find_map(|(id, block)| {
+            let after_instruction = block.instructions.iter().position(|each| each.result == value).map(|index| index + 1);
+            Some((id, after_instruction.or(block.parameters.contains(&value).then_some(0))?))
+        })
+    }
+
+    /// How many loops each block is in.
+    pub(crate) fn loop_depths(&self) -> Vec<u32> {
+        let mut sources = vec![Vec::new(); self.blocks.len()];
+        for (index, block) in self.blocks.iter().enumerate() {
+            block.exit.successors().iter().for_each(|target| sources[target.index()].push(index));
+        }
+        let (mut depths, mut latest_head) = (vec![0; self.blocks.len()], vec![0; self.blocks.len()]);
+        for head in 1..self.blocks.len() {
+            let mut waiting: Vec<usize> = sources[head].iter().copied().filter(|&source| source >= head).collect();
+            while let Some(block) = waiting.pop() {
+                if std::mem::replace(&mut latest_head[block], head) != head {
+                    depths[block] += 1;
+                    waiting.extend(sources[block].iter().filter(|_| block != head));
                 }
-                Exit::Return(_) | Exit::Fail(..) | Exit::Unreachable => {}
             }
         }
+        depths
     }
 
     fn reverse_postorder(&self) -> Vec<usize> {
@@ -64,6 +101,28 @@ impl Function {
         }
         order.reverse();
         order
+    }
+}
+
+impl Block {
+    pub(crate) fn for_each_use(&mut self, visit: impl FnMut(&mut Value)) {
+        let at_exit = match &mut self.exit {
+            Exit::Jump(_, arguments) => arguments.as_mut_slice(),
+            Exit::Branch(value, ..) | Exit::Switch(value, ..) | Exit::Return(value) | Exit::Fail(_, value, _) => std::slice::from_mut(value),
+            Exit::Unreachable => &mut [],
+        };
+        self.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands).chain(at_exit).for_each(visit);
+    }
+}
+
+impl Exit {
+    pub(crate) fn for_each_target(&mut self, mut visit: impl FnMut(&mut BlockId)) {
+        match self {
+            Exit::Jump(target, _) => visit(target),
+            Exit::Branch(_, yes, no) => [yes, no].into_iter().for_each(visit),
+            Exit::Switch(_, cases, otherwise) => cases.iter_mut().map(|case| &mut case.1).chain([otherwise]).for_each(visit),
+            Exit::Return(_) | Exit::Fail(..) | Exit::Unreachable => {}
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod print;
 mod proved;
 mod report;
 mod specialize;
+mod splitting;
 mod storage;
 mod suggest;
 mod verify;

@@ -14,7 +14,7 @@ pub struct Suggestion {
 /// Follows the checked expression back, through fields and elements, to the variable that it is a part of.
 pub fn suggest(program: &Program, cast: &CastSite, types: &mut Types) -> Option<Suggestion> {
     let (mut expression, mut annotation) = (cast.expression, cast.to);
-    if cast.kind != CastKind::Check {
+    if cast.kind != CastKind::Check || cast.proof.is_some() {
         return None;
     }
     if let ExpressionKind::Store(array, ..) = program[expression].kind {

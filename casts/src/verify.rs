@@ -21,7 +21,7 @@ pub fn verify(program: &Program, types: &mut Types) -> Result<(), String> {
 }
 
 fn check_definitions(function: &Function) -> Result<(), String> {
-    let dominators = immediate_dominators(function)?;
+    let dominators = function.immediate_dominators()?;
     let dominates = |definer: usize, mut user: usize| {
         while user > definer {
             user = dominators[user];
@@ -46,26 +46,6 @@ fn check_definitions(function: &Function) -> Result<(), String> {
         }
     }
     Ok(())
-}
-
-/// One pass is enough, since the blocks are in reverse postorder and every loop has one head.
-fn immediate_dominators(function: &Function) -> Result<Vec<usize>, String> {
-    let mut dominators = vec![usize::MAX; function.blocks.len()];
-    dominators[0] = 0;
-    for (index, block) in function.blocks.iter().enumerate() {
-        if dominators[index] == usize::MAX {
-            return Err(format!("no earlier block leads to b{index}"));
-        }
-        for target in block.exit.successors().into_iter().map(|target| target.index()).filter(|&target| target > index)
-        {
-            let (mut a, mut b) = (index, dominators[target].min(index));
-            while a != b {
-                (a, b) = if a > b { (dominators[a], b) } else { (a, dominators[b]) };
-            }
-            dominators[target] = a;
-        }
-    }
-    Ok(dominators)
 }
 
 struct Verifier<'a> {

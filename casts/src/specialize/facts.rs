@@ -1,8 +1,8 @@
 //! Facts: what the analysis knows of a value.
 
-use super::Analysis;
 use super::objects::ObjectId;
-use crate::ir::SiteId;
+use super::{Analysis, VersionId};
+use crate::ir::{SiteId, Value};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
@@ -21,6 +21,14 @@ pub(super) struct Fact {
     pub objects: SetId,
     /// Where a part of `plain` comes from outside the analysis. It serves the report alone.
     pub origin: SiteId,
+    /// The definition that `plain` is the unchanged value of, if there is just one. It only guides splitting.
+    pub source: Option<Source>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Source {
+    pub version: VersionId,
+    pub value: Value,
 }
 
 /// A fact that only grows, and stops doing so.
@@ -50,7 +58,7 @@ impl Fact {
     pub const NOTHING: Fact = Fact::of(Type::EMPTY);
 
     pub const fn of(plain: Type) -> Fact {
-        Fact { plain, objects: SetId::EMPTY, origin: SiteId::TRUSTED }
+        Fact { plain, objects: SetId::EMPTY, origin: SiteId::TRUSTED, source: None }
     }
 
     pub fn is_nothing(self) -> bool {
@@ -113,7 +121,8 @@ impl Analysis<'_> {
         } else {
             a.origin
         };
-        Fact { plain: self.types.union(a.plain, b.plain), objects: self.sets.union(a.objects, b.objects), origin }
+        let source = if a.plain == Type::EMPTY { b.source } else { a.source.filter(|_| b.plain == Type::EMPTY || a.source == b.source) };
+        Fact { plain: self.types.union(a.plain, b.plain), objects: self.sets.union(a.objects, b.objects), origin, source }
     }
 
     /// Adds to a cell whose values are all in `bound`. Returns whether it grew.

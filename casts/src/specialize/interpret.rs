@@ -1,6 +1,6 @@
 //! Interpreting one version on facts.
 
-use super::facts::{Fact, SetId};
+use super::facts::{Fact, SetId, Source};
 use super::objects::Kind;
 use super::{Analysis, Decision, State, VersionId};
 use crate::ir::{BlockId, Exit, Function, Instruction, Operation, Part, Value};
@@ -33,8 +33,9 @@ impl Analysis<'_> {
                 continue;
             }
             for (position, &parameter) in block.parameters.iter().enumerate() {
-                let version = &self.versions[version.0];
-                let fact = if index == 0 { version.parameters[position].fact } else { version.joins[&parameter].fact };
+                let cells = &self.versions[version.0];
+                let mut fact = if index == 0 { cells.parameters[position].fact } else { cells.joins[&parameter].fact };
+                fact.source.get_or_insert(Source { version, value: parameter });
                 state.facts[parameter.index()] = self.restrict(fact, code.type_of(parameter));
             }
             if block.parameters.iter().any(|parameter| state.facts[parameter.index()].is_nothing()) {
@@ -49,7 +50,10 @@ impl Analysis<'_> {
                     code.type_of(instruction.result),
                 );
                 let (fact, decision) = self.instruction(instruction, &operands, declared);
-                let fact = self.restrict(fact, declared);
+                let mut fact = self.restrict(fact, declared);
+                if !hands_value_on(&instruction.operation) || fact.source.is_none() {
+                    fact.source = Some(Source { version, value: instruction.result });
+                }
                 (state.facts[instruction.result.index()], state.decisions[instruction.result.index()]) =
                     (fact, decision);
                 !fact.is_nothing()
@@ -253,4 +257,10 @@ impl Analysis<'_> {
         let visible = self.types.testable(lost.plain);
         self.restrict(Fact { plain: visible, objects: SetId::EMPTY, ..lost }, target)
     }
+}
+
+/// Whether the result is a value that was defined before, and that splitting can follow from there.
+fn hands_value_on(operation: &Operation) -> bool {
+    use Operation::*;
+    matches!(operation, Assume | Inject | Elided | Check(_) | Guard(_) | Capture(_) | ReadGlobal(_))
 }

@@ -11,14 +11,15 @@
 
 mod calls;
 mod facts;
+mod hoisting;
 mod interpret;
 mod keys;
 mod objects;
 mod proofs;
 mod rewrite;
 
-use crate::Level;
 use crate::ir::{FunctionId, Program, SiteId, Value};
+use crate::{Level, splitting};
 use facts::{Cell, Fact, Sets};
 use objects::{Object, ObjectId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -47,9 +48,17 @@ pub(crate) struct Outcome {
 pub(crate) fn specialize(program: &Program, level: Level, types: &mut Types) -> Specialized {
     if level == Level::Flow {
         let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
-        let mut analysis = Analysis::new(program, types, true, BUDGET + BUDGET_PER_INSTRUCTION * size as u64);
+        let budget = BUDGET + BUDGET_PER_INSTRUCTION * size as u64;
+        let mut analysis = Analysis::new(program, types, true, budget);
         if analysis.solve() {
-            return analysis.rewrite();
+            let splits = analysis.repeated_checks();
+            if splits.is_empty() {
+                return analysis.rewrite();
+            }
+            let unsplit = analysis.rewrite();
+            let split = splitting::split(program, splits, types);
+            let mut analysis = Analysis::new(&split, types, true, budget);
+            return if analysis.solve() { analysis.rewrite() } else { unsplit };
         }
     }
     let mut analysis = Analysis::new(program, types, false, u64::MAX);

@@ -1,0 +1,99 @@
+//! Finding the unknown values that are checked again and again, so that one test can stand for all those checks.
+
+use super::facts::Source;
+use super::keys::INDIRECT;
+use super::{Analysis, Decision, VersionId};
+use crate::ir::{FunctionId, GlobalId, Instruction, Operation, SiteId};
+use crate::splitting::Split;
+use indexmap::IndexMap;
+use worra_types::Type;
+
+/// The code after a value's definition is copied once for each case.
+const MOST_CASES: usize = 2;
+
+impl Analysis<'_> {
+    /// Once the analysis is done.
+    pub(super) fn repeated_checks(&mut self) -> Vec<Split> {
+        let mut checks = Vec::new();
+        let (live, is_repeated) = self.live_versions();
+        for &version in &live {
+            for (depth, instruction) in self.reached_instructions(version) {
+                let state = &self.versions[version.0].state;
+                if let (Operation::Check(target), Decision::Keep) = (&instruction.operation, state.decisions[instruction.result.index()])
+                    && let Some(source) = state.facts[instruction.operands[0].index()].source
+                    && (depth > 0 || is_repeated[version.0])
+                {
+                    checks.push((version, depth, source, *target, instruction.site));
+                }
+            }
+        }
+        let mut splits: IndexMap<(FunctionId, crate::ir::Value), Split> = IndexMap::new();
+        for (version, depth, source, target, site) in checks {
+            let function = self.versions[source.version.0].function;
+            let code = &self.program.functions[function.index()];
+            let source_depth = code.definition_of(source.value).map_or(u32::MAX, |place| code.loop_depths()[place.0.index()]);
+            let is_rarer = if source.version == version { source_depth < depth } else { source_depth == 0 && !is_repeated[source.version.0] };
+            if is_rarer && self.types.is_first_order(target) {
+                let new = || Split { function, value: source.value, cases: Vec::new(), globals: self.globals_holding(source) };
+                let split = splits.entry((function, source.value)).or_insert_with(new);
+                self.add_case(&mut split.cases, target, site);
+            }
+        }
+        splits.into_values().collect()
+    }
+
+    fn add_case(&mut self, cases: &mut Vec<(Type, SiteId)>, target: Type, site: SiteId) {
+        // An operator on unknown operands is worth knowing the kind of.
+        let takes_numbers = self.types.is_subtype(Type::INT, target) && self.types.is_subtype(Type::FLOAT, target);
+        if takes_numbers && cases.iter().all(|case| self.types.is_disjoint(case.0, target)) {
+            return [Type::INT, Type::FLOAT].into_iter().for_each(|kind| self.add_case(cases, kind, site));
+        }
+        match cases.iter().position(|case| !self.types.is_disjoint(case.0, target)) {
+            Some(index) => cases[index].0 = self.types.intersection(cases[index].0, target),
+            None => cases.extend((cases.len() < MOST_CASES).then_some((target, site))),
+        }
+    }
+
+    fn globals_holding(&self, source: Source) -> Vec<GlobalId> {
+        let holds = |global: &GlobalId| self.globals[global.index()].0.fact.source == Some(source);
+        (0..self.globals.len() as u32).map(GlobalId).filter(holds).collect()
+    }
+
+    /// Each with the number of loops around it.
+    fn reached_instructions(&self, version: VersionId) -> Vec<(u32, &Instruction)> {
+        let version = &self.versions[version.0];
+        let code = &self.program.functions[version.function.index()];
+        let blocks = code.blocks.iter().zip(code.loop_depths()).zip(&version.state.progress);
+        let reached = blocks.filter_map(|((block, depth), progress)| Some((block, depth, (*progress)?)));
+        reached.flat_map(|(block, depth, progress)| block.instructions.iter().take(progress).map(move |each| (depth, each))).collect()
+    }
+
+    /// The versions in use, and for each version whether it may run many times.
+    fn live_versions(&self) -> (Vec<VersionId>, Vec<bool>) {
+        let indirect = self.version_ids.iter().filter(|entry| entry.0.1 == INDIRECT).map(|entry| *entry.1);
+        let mut live: Vec<VersionId> = [VersionId(0)].into_iter().chain(indirect).collect();
+        live.sort_unstable();
+        // A version runs once only when all its callers are struck off; a call in a loop never is.
+        let (mut callers, mut callees) = (vec![0_u32; self.versions.len()], vec![Vec::new(); self.versions.len()]);
+        live[1..].iter().for_each(|version| callers[version.0] = 1);
+        let mut next = 0;
+        while let Some(&version) = live.get(next) {
+            for (depth, instruction) in self.reached_instructions(version) {
+                if let Decision::Call(callee) = self.versions[version.0].state.decisions[instruction.result.index()] {
+                    live.extend((callers[callee.0] == 0).then_some(callee));
+                    callers[callee.0] += 1;
+                    callees[version.0].extend((depth == 0).then_some(callee));
+                }
+            }
+            next += 1;
+        }
+        let mut once = vec![VersionId(0)];
+        while let Some(version) = once.pop() {
+            for callee in &callees[version.0] {
+                callers[callee.0] -= 1;
+                once.extend((callers[callee.0] == 0).then_some(*callee));
+            }
+        }
+        (live, callers.into_iter().map(|remaining| remaining > 0).collect())
+    }
+}
