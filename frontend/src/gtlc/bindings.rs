@@ -90,6 +90,36 @@ impl<'d> Lowering<'_, 'd> {
         self.typed(ExpressionKind::Function(Box::new(function)), of, span)
     }
 
+    /// In the GTLC a cast of a function also checks its arguments, which a core cast leaves to the function. So a
+    /// `lambda` that is cast where it is written takes the cast's types for its `Dyn` parameters.
+    pub(super) fn guard_parameters(&mut self, value: Typed, wanted: TypeId) {
+        let (Shape::Function(own, _), Shape::Function(wanted, _)) =
+            (self.table.shape(value.of), self.table.shape(wanted))
+        else {
+            return;
+        };
+        let Some(mut function) = self.loader.program.function(value.expression).cloned() else { return };
+        let (PatternKind::Tuple(patterns), Some(annotation)) = (&mut function.parameter.kind, &mut function.annotation)
+        else {
+            return;
+        };
+        let (mut parameters, wanted, mut copies) = (own.clone(), wanted.clone(), Vec::new());
+        for ((pattern, own), wanted) in patterns.iter_mut().zip(&mut parameters).zip(wanted) {
+            if let Some(variable) = pattern.as_variable().filter(|_| *own == TypeId::DYN && wanted != TypeId::DYN) {
+                // The body still sees a `Dyn`.
+                let Variable { name, span, .. } = self.loader.program[variable].clone();
+                let checked = self.new_variable(Name { text: &name, span });
+                let read = self.add(ExpressionKind::Variable(checked), span);
+                copies.push(self.plain_definition(variable, Some(self.annotation(Stated { id: *own, span })), read));
+                (pattern.kind, *own) = (PatternKind::Variable(checked), wanted);
+            }
+        }
+        annotation.stated = self.table.core_tuple(&parameters, self.types);
+        function.body = self.lets(copies, function.body, self.loader.program[function.body].span);
+        self.loader.program.expressions[value.expression.0 as usize].kind =
+            ExpressionKind::Function(Box::new(function));
+    }
+
     pub(super) fn bound(&mut self, parts: &'d [Datum]) -> Option<Bound<'d>> {
         let (name, stated, value) = match parts {
             [name, value] => (name, None, value),

@@ -133,6 +133,7 @@ impl<'d> Lowering<'_, 'd> {
     /// Uses a value where the core tree asks for the wanted type.
     fn fit(&mut self, value: Typed, wanted: Stated, label: Option<&str>) -> ExpressionId {
         if self.table.common(value.of, wanted.id, self.types).is_some() {
+            self.guard_parameters(value, wanted.id);
             return value.expression;
         }
         let mut fault = self.mismatch(value, &format!("`{}`", self.table.show(wanted.id)), wanted.span);
