@@ -39,30 +39,32 @@ impl Function {
         self.blocks.iter_mut().for_each(|block| block.exit.for_each_target(|target| *target = numbers[target.index()]));
     }
 
-/// One pass is enough, since the blocks are in reverse postorder and every loop has one head.
-pub(crate) fn immediate_dominators(&self) -> Result<Vec<usize>, String> {
-    let mut dominators = vec![usize::MAX; self.blocks.len()];
-    dominators[0] = 0;
-    for (index, block) in self.blocks.iter().enumerate() {
-        if dominators[index] == usize::MAX {
-            return Err(format!("no earlier block leads to b{index}"));
-        }
-        for target in block.exit.successors().into_iter().map(|target| target.index()).filter(|&target| target > index)
-        {
-            let (mut a, mut b) = (index, dominators[target].min(index));
-            while a != b {
-                (a, b) = if a > b { (dominators[a], b) } else { (a, dominators[b]) };
+    /// One pass is enough, since the blocks are in reverse postorder and every loop has one head.
+    pub(crate) fn immediate_dominators(&self) -> Result<Vec<usize>, String> {
+        let mut dominators = vec![usize::MAX; self.blocks.len()];
+        dominators[0] = 0;
+        for (index, block) in self.blocks.iter().enumerate() {
+            if dominators[index] == usize::MAX {
+                return Err(format!("no earlier block leads to b{index}"));
             }
-            dominators[target] = a;
+            for target in
+                block.exit.successors().into_iter().map(|target| target.index()).filter(|&target| target > index)
+            {
+                let (mut a, mut b) = (index, dominators[target].min(index));
+                while a != b {
+                    (a, b) = if a > b { (dominators[a], b) } else { (a, dominators[b]) };
+                }
+                dominators[target] = a;
+            }
         }
+        Ok(dominators)
     }
-    Ok(dominators)
-}
 
     /// The block that defines a value, and the position of the first instruction after the definition.
     pub(crate) fn definition_of(&self, value: Value) -> Option<(BlockId, usize)> {
         (0..).map(BlockId).zip(&self.blocks).find_map(|(id, block)| {
-            let after_instruction = block.instructions.iter().position(|each| each.result == value).map(|index| index + 1);
+            let after_instruction =
+                block.instructions.iter().position(|each| each.result == value).map(|index| index + 1);
             Some((id, after_instruction.or(block.parameters.contains(&value).then_some(0))?))
         })
     }
@@ -108,7 +110,9 @@ impl Block {
     pub(crate) fn for_each_use(&mut self, visit: impl FnMut(&mut Value)) {
         let at_exit = match &mut self.exit {
             Exit::Jump(_, arguments) => arguments.as_mut_slice(),
-            Exit::Branch(value, ..) | Exit::Switch(value, ..) | Exit::Return(value) | Exit::Fail(_, value, _) => std::slice::from_mut(value),
+            Exit::Branch(value, ..) | Exit::Switch(value, ..) | Exit::Return(value) | Exit::Fail(_, value, _) => {
+                std::slice::from_mut(value)
+            }
             Exit::Unreachable => &mut [],
         };
         self.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands).chain(at_exit).for_each(visit);
@@ -120,7 +124,9 @@ impl Exit {
         match self {
             Exit::Jump(target, _) => visit(target),
             Exit::Branch(_, yes, no) => [yes, no].into_iter().for_each(visit),
-            Exit::Switch(_, cases, otherwise) => cases.iter_mut().map(|case| &mut case.1).chain([otherwise]).for_each(visit),
+            Exit::Switch(_, cases, otherwise) => {
+                cases.iter_mut().map(|case| &mut case.1).chain([otherwise]).for_each(visit)
+            }
             Exit::Return(_) | Exit::Fail(..) | Exit::Unreachable => {}
         }
     }

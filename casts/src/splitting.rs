@@ -2,7 +2,9 @@
 //! outcome. The checks stay where they are, so a failure is as it was. Flow analysis then removes them from the copy in
 //! which the test passed, and cuts the other copy short at the first one that fails.
 
-use crate::ir::{Block, BlockId, Constant, Exit, Function, FunctionId, GlobalId, Instruction, Operation, Program, SiteId, Value};
+use crate::ir::{
+    Block, BlockId, Constant, Exit, Function, FunctionId, GlobalId, Instruction, Operation, Program, SiteId, Value,
+};
 use rustc_hash::FxHashMap;
 use worra_frontend::tree::Literal;
 use worra_types::{Type, Types};
@@ -23,30 +25,43 @@ pub(crate) fn split(program: &Program, mut splits: Vec<Split>, types: &mut Types
     let (mut program, mut budget) = (program.clone(), BUDGET);
     // Earlier values first, so that the copies for a failed test are not split again.
     splits.sort_by_key(|split| (split.function, split.value));
-    for Split { function, value, cases, globals } in splits {
-        if program.functions[function.index()].values.len() * cases.len() > budget {
-            continue;
-        }
-        globals.into_iter().filter(|_| function == FunctionId(0)).for_each(|global| pass_as_argument(&mut program, global));
-        let function = &mut program.functions[function.index()];
-        let (size, mut untested) = (function.values.len(), value);
+    splits.retain(|split| {
+        let size = program.functions[split.function.index()].values.len() * split.cases.len();
+        budget.checked_sub(size).map(|left| budget = left).is_some()
+    });
+    for split in splits.iter().filter(|split| split.function == FunctionId(0)) {
+        split.globals.iter().for_each(|&global| pass_as_argument(&mut program, global));
+    }
+    for Split { function, value: mut untested, cases, .. } in splits {
         for (tested, site) in cases {
+            let function = &mut program.functions[function.index()];
             let Some(rest) = split_at_definition(function, untested, tested, site, types) else { break };
             untested = rest;
         }
-        budget = budget.saturating_sub(function.values.len() - size);
     }
     program
 }
 
-fn add(function: &mut Function, list: &mut Vec<Instruction>, operation: Operation, operands: &[Value], of: Type) -> Value {
+fn add(
+    function: &mut Function,
+    list: &mut Vec<Instruction>,
+    operation: Operation,
+    operands: &[Value],
+    of: Type,
+) -> Value {
     let result = function.new_value(of);
     list.push(Instruction { result, operation, operands: operands.into(), site: SiteId::TRUSTED });
     result
 }
 
 /// Returns the value as it is known in the copy for a failed test.
-fn split_at_definition(function: &mut Function, value: Value, tested: Type, site: SiteId, types: &mut Types) -> Option<Value> {
+fn split_at_definition(
+    function: &mut Function,
+    value: Value,
+    tested: Type,
+    site: SiteId,
+    types: &mut Types,
+) -> Option<Value> {
     let (head, position) = function.definition_of(value)?;
     let dominators = function.immediate_dominators().ok()?;
     let mut is_after = vec![false; function.blocks.len()];
@@ -63,8 +78,10 @@ fn split_at_definition(function: &mut Function, value: Value, tested: Type, site
     let (mut passing, mut failing, mut test) = (Vec::new(), Vec::new(), Vec::new());
     // The guard cannot fail. It is there so that the test counts as a check that ran.
     let blamed = Literal::Int(site.0.into());
-    let blamed = add(function, &mut passing, Operation::Constant(Constant::Literal(blamed)), &[], blamed.type_in(types));
-    let inside = add(function, &mut passing, Operation::Guard(tested), &[value, blamed], types.intersection(found, tested));
+    let blamed =
+        add(function, &mut passing, Operation::Constant(Constant::Literal(blamed)), &[], blamed.type_in(types));
+    let inside =
+        add(function, &mut passing, Operation::Guard(tested), &[value, blamed], types.intersection(found, tested));
     let outside = add(function, &mut failing, Operation::Assume, &[value], types.difference(found, tested));
     let answer = add(function, &mut test, Operation::Test(tested), &[value], Type::BOOL);
 
@@ -130,7 +147,11 @@ fn pass_as_argument(program: &mut Program, global: GlobalId) {
     let (of, closures) = (program.globals[global.index()], &program.closures);
     let is_entry = |index: usize| closures.iter().any(|closure| closure.entry == Some(FunctionId(index as u32)));
     for (index, function) in program.functions.iter_mut().enumerate().filter(|function| needs_it[function.0]) {
-        let value = if index == 0 { written } else { receive(function, of, is_entry(index).then(|| captures.get(&index).copied().unwrap_or(0))) };
+        let value = if index == 0 {
+            written
+        } else {
+            receive(function, of, is_entry(index).then(|| captures.get(&index).copied().unwrap_or(0)))
+        };
         for instruction in function.blocks.iter_mut().flat_map(|block| &mut block.instructions) {
             let callee = match instruction.operation {
                 Operation::Call(callee) => Some(callee),
@@ -153,7 +174,8 @@ fn receive(function: &mut Function, of: Type, capture: Option<u32>) -> Value {
     let entry = &mut function.blocks[0];
     if let Some(position) = capture {
         let (operation, operands) = (Operation::Capture(position), [entry.parameters[0]].into_iter().collect());
-        let after_guard = entry.instructions.iter().take_while(|each| matches!(each.operation, Operation::Guard(_))).count();
+        let after_guard =
+            entry.instructions.iter().take_while(|each| matches!(each.operation, Operation::Guard(_))).count();
         entry.instructions.insert(after_guard, Instruction { result, operation, operands, site: SiteId::TRUSTED });
     } else {
         entry.parameters.push(result);

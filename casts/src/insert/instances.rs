@@ -118,8 +118,11 @@ impl Lowering<'_> {
             let [domain, stage_result, inferred] = noted.map(|generic| self.promised(generic));
             // Where a type variable stands for `?`, the inferred type no longer says what is accepted.
             let whole = self.types.arrow(domain, stage_result);
-            let own_type =
-                if self.types.is_subtype(inferred, whole) { inferred } else { self.types.intersection(inferred, whole) };
+            let own_type = if self.types.is_subtype(inferred, whole) {
+                inferred
+            } else {
+                self.types.intersection(inferred, whole)
+            };
             result = stage_result;
             let is_split = self.notes().splits.contains_key(&function.body);
             let runs_first = self.has_cast(expression, Role::Parameter) || is_split;

@@ -121,8 +121,17 @@ impl Analysis<'_> {
         } else {
             a.origin
         };
-        let source = if a.plain == Type::EMPTY { b.source } else { a.source.filter(|_| b.plain == Type::EMPTY || a.source == b.source) };
-        Fact { plain: self.types.union(a.plain, b.plain), objects: self.sets.union(a.objects, b.objects), origin, source }
+        let source = if a.plain == Type::EMPTY {
+            b.source
+        } else {
+            a.source.filter(|_| b.plain == Type::EMPTY || a.source == b.source)
+        };
+        Fact {
+            plain: self.types.union(a.plain, b.plain),
+            objects: self.sets.union(a.objects, b.objects),
+            origin,
+            source,
+        }
     }
 
     /// Adds to a cell whose values are all in `bound`. Returns whether it grew.
@@ -134,7 +143,12 @@ impl Analysis<'_> {
         added.plain = self.types.intersection(added.plain, bound);
         let is_wider = !self.types.is_subtype(added.plain, old.plain);
         let mut fact = self.join(old, if is_wider { added } else { Fact { plain: Type::EMPTY, ..added } });
-        if !is_wider && fact.objects == old.objects {
+        let has_second_source = old.plain == Type::ANY
+            && added.plain == Type::ANY
+            && old.source.is_some_and(|one| Some(one) != added.source);
+        if has_second_source {
+            fact.source = None;
+        } else if !is_wider && fact.objects == old.objects {
             return false;
         }
         if is_wider && old.plain != Type::EMPTY {

@@ -19,7 +19,8 @@ impl Analysis<'_> {
         for &version in &live {
             for (depth, instruction) in self.reached_instructions(version) {
                 let state = &self.versions[version.0].state;
-                if let (Operation::Check(target), Decision::Keep) = (&instruction.operation, state.decisions[instruction.result.index()])
+                if let (Operation::Check(target), Decision::Keep) =
+                    (&instruction.operation, state.decisions[instruction.result.index()])
                     && let Some(source) = state.facts[instruction.operands[0].index()].source
                     && (depth > 0 || is_repeated[version.0])
                 {
@@ -31,10 +32,20 @@ impl Analysis<'_> {
         for (version, depth, source, target, site) in checks {
             let function = self.versions[source.version.0].function;
             let code = &self.program.functions[function.index()];
-            let source_depth = code.definition_of(source.value).map_or(u32::MAX, |place| code.loop_depths()[place.0.index()]);
-            let is_rarer = if source.version == version { source_depth < depth } else { source_depth == 0 && !is_repeated[source.version.0] };
+            let source_depth =
+                code.definition_of(source.value).map_or(u32::MAX, |place| code.loop_depths()[place.0.index()]);
+            let is_rarer = if source.version == version {
+                source_depth < depth
+            } else {
+                source_depth == 0 && !is_repeated[source.version.0]
+            };
             if is_rarer && self.types.is_first_order(target) {
-                let new = || Split { function, value: source.value, cases: Vec::new(), globals: self.globals_holding(source) };
+                let new = || Split {
+                    function,
+                    value: source.value,
+                    cases: Vec::new(),
+                    globals: self.globals_holding(source),
+                };
                 let split = splits.entry((function, source.value)).or_insert_with(new);
                 self.add_case(&mut split.cases, target, site);
             }
@@ -65,7 +76,11 @@ impl Analysis<'_> {
         let code = &self.program.functions[version.function.index()];
         let blocks = code.blocks.iter().zip(code.loop_depths()).zip(&version.state.progress);
         let reached = blocks.filter_map(|((block, depth), progress)| Some((block, depth, (*progress)?)));
-        reached.flat_map(|(block, depth, progress)| block.instructions.iter().take(progress).map(move |each| (depth, each))).collect()
+        reached
+            .flat_map(|(block, depth, progress)| {
+                block.instructions.iter().take(progress).map(move |each| (depth, each))
+            })
+            .collect()
     }
 
     /// The versions in use, and for each version whether it may run many times.
