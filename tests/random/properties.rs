@@ -70,7 +70,7 @@ fn try_all(sample: &Sample) -> Result<Option<Coverage>, Violation> {
 
     let erased = (sample.erased != sample.text).then(|| meaning(&sample.erased)).transpose()?;
     if let Some(erased) = &erased {
-        let both = format!("{}# was:\n# {}\n", sample.erased, sample.text.trim_end().replace('\n', "\n# "));
+        let both = sample.both(true);
         if written.diagnostics.iter().all(|warning| warning.code != "unreachable") {
             erased.expect_acceptance("erasing annotations keeps a program accepted", &both, &["ambiguous-cast"])?;
         }

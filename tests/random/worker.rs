@@ -58,8 +58,7 @@ impl Worker {
             }
         };
         *self = Worker::start();
-        violation.program =
-            format!("{}# or, erased:\n# {}", sample.text, sample.erased.trim_end().replace('\n', "\n# "));
+        violation.program = sample.both(sample.compile_erased);
         Verdict::Broken(violation)
     }
 }

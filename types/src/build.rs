@@ -63,11 +63,21 @@ impl Types {
     }
 
     pub fn array(&mut self, element: Type) -> Type {
-        self.array_between((element, element))
+        let stored = self.storable(element);
+        let array = self.array_between((stored, stored));
+        if stored != element {
+            self.name_type("Array", &[element], array);
+        }
+        array
     }
 
     pub fn map(&mut self, key: Type, value: Type) -> Type {
-        self.map_between((key, key), (value, value))
+        let stored = self.storable(value);
+        let map = self.map_between((key, key), (stored, stored));
+        if stored != value {
+            self.name_type("Map", &[key, value], map);
+        }
+        map
     }
 
     /// The arrays whose element type lies between a lower and an upper bound.

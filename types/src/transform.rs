@@ -13,6 +13,8 @@ pub(crate) enum Mode {
     /// What a promise rules out under a negation: `Lower`, except that `~Array(?)` holds no array.
     Excluded,
     Loosen,
+    /// See `Types::storable`.
+    Storable,
     TestableAbove,
     TestableBelow,
     Substitute(usize),
@@ -35,7 +37,7 @@ impl Mode {
             Mode::TestableAbove => Mode::TestableBelow,
             Mode::TestableBelow => Mode::TestableAbove,
             Mode::Substitute(_) => self,
-            Mode::Loosen => return None,
+            Mode::Loosen | Mode::Storable => return None,
         })
     }
 
@@ -75,6 +77,13 @@ impl Types {
     pub fn testable(&mut self, t: Type) -> Type {
         let promised = self.promise(t);
         self.transform(Mode::TestableAbove, promised)
+    }
+
+    /// What an array or map of `t` can promise of its contents. An `Array(? -> Int)` may be an `Array(Int -> Int)`,
+    /// whose functions promise nothing for other arguments, so it holds `? -> Int | ?`.
+    pub(crate) fn storable(&mut self, t: Type) -> Type {
+        let is_affected = self.flags(t).has(Flags::HIGHER_ORDER) && self.are_finished(t, t);
+        if is_affected { self.transform(Mode::Storable, t) } else { t }
     }
 
     /// Replaces all the variables at once.
@@ -159,7 +168,7 @@ impl Types {
     fn decide(&mut self, mode: Mode, variable: TypeVariable, inside: Type, outside: Type) -> Type {
         let replacement = match mode {
             Mode::Substitute(index) => self.caches.substitutions[index].iter().find(|entry| entry.0 == variable),
-            Mode::Loosen => None,
+            Mode::Loosen | Mode::Storable => None,
             _ => return self.intern(Node::Branch { variable, inside, outside }),
         };
         let test = replacement.map(|entry| entry.1).unwrap_or_else(|| self.variable(variable));
@@ -180,6 +189,7 @@ impl Types {
         let whole_if = |condition| if condition { family.whole_union() } else { UnionId::EMPTY };
         match mode {
             Mode::Loosen if !family.is_product() => union,
+            Mode::Storable if matches!(family, Family::Array | Family::Map) => union,
             Mode::TestableAbove if !family.is_product() => whole_if(!self.inhabited_clauses(leaf, family).is_empty()),
             Mode::TestableBelow if !family.is_product() => {
                 let part = self.leaf_type(Leaf::default().with_family(family, union));
@@ -247,6 +257,9 @@ impl Types {
     }
 
     fn transform_arrow(&mut self, mode: Mode, arrow: Arrow, results: &mut Vec<Arrow>) {
+        if mode == Mode::Storable && self.is_gradual(arrow.domain) {
+            return results.push(Arrow { result: self.union(arrow.result, Type::UNKNOWN), ..arrow });
+        }
         let (domain_mode, result_mode) = match mode {
             Mode::Lower | Mode::Excluded => (Mode::Upper, Mode::Lower),
             Mode::Upper | Mode::Promise => (Mode::Lower, mode),

@@ -37,6 +37,7 @@ fn plain_types_print_as_they_were_written() {
         "(Int -> Int) -> Int | Nil -> Function",
         "Array(?) | Map(String, Array(Int))",
         "'a & 'b -> 'a \\ 'b",
+        "Array(? -> Int)",
         "'a | Nil",
         "Tree(Point) -> Int | Colour | Shape",
         "? \\ Point",

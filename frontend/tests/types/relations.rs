@@ -37,6 +37,8 @@ fn subtyping_compares_promises() {
             ("Array(Int)", true, "Array(?)"),
             ("Array(?)", false, "Array(Int)"),
             ("Array(Array(Int))", true, "Array(Array(?))"),
+            ("Array(Int -> Int)", true, "Array(? -> Int)"),
+            ("Map(Int, [Int -> Int])", true, "Map(Int, [? -> Int])"),
             ("Array(Int) & Array(Nil)", true, "Empty"),
             ("Array('a) & Array(Int)", false, "Empty"),
             ("Array(Int)", false, "~Array(?)"),

@@ -28,6 +28,14 @@ pub struct Sample {
     pub compile_erased: bool,
 }
 
+impl Sample {
+    /// One version as a program, and the other in comments.
+    pub fn both(&self, erased_first: bool) -> String {
+        let (first, second) = if erased_first { (&self.erased, &self.text) } else { (&self.text, &self.erased) };
+        format!("{first}# The other version:\n# {}\n", second.trim_end().replace('\n', "\n# "))
+    }
+}
+
 pub fn sample(choices: &mut Choices) -> Sample {
     let is_gradual = choices.percent(75);
     let lies = if is_gradual { choices.among(&[0, 0, 1, 1, 3]) } else { 0 };
