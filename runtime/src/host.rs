@@ -16,17 +16,27 @@ pub(crate) type HostFunction = Box<dyn FnMut(Vec<HostValue>) -> Result<HostValue
 
 /// A copy of a value, owned by Rust.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum HostValue {
+    /// `()`.
     Unit,
+    /// `true` or `false`.
     Bool(bool),
+    /// It must fit in 63 bits.
     Int(i64),
+    /// A `Float`.
     Float(f64),
+    /// A `Char`.
     Char(char),
+    /// A `String`.
     String(String),
     /// By its name, such as `null`. The empty list is a `List`.
     Atom(String),
+    /// The elements.
     Tuple(Vec<HostValue>),
+    /// The items.
     List(Vec<HostValue>),
+    /// The labels with their fields. A program gives them sorted by label, and takes them in any order.
     Record(Vec<(String, HostValue)>),
     /// It enters a program as a new `Array(?)`.
     Array(Vec<HostValue>),

@@ -25,6 +25,10 @@ impl Loader {
         if image.tables.slots.len() > MAX_SLOTS {
             return fail(FailureKind::Heap, format!("a program has at most {MAX_SLOTS} globals and constants"));
         }
+        if !self.code.is_empty() {
+            runtime.collect(Value::UNIT)?;
+            runtime.heap.for_each_object(forget_missing_literal);
+        }
         let mut code = Mapping::new(image.code.len()).ok_or_else(Failure::out_of_memory)?;
         code.bytes()[..image.code.len()].copy_from_slice(&image.code);
         if code.make_executable().is_none() {
@@ -35,7 +39,7 @@ impl Loader {
         self.symbols.extend(image.exports.iter().map(|&(symbol, offset)| (symbol, start + offset as usize)));
         runtime.roots.add_frames(start, image.frames);
         runtime.tables = image.tables;
-        runtime.heap.for_each_object(forget_missing_literal);
+
         runtime.heap.make_constants(true);
         let filled = self.fill_slots(runtime);
         runtime.heap.make_constants(false);

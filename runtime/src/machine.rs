@@ -1,6 +1,6 @@
 //! A heap, a stack and the code loaded so far.
 
-use crate::abi::context::{COUNTERS, PENDING_FRAME, RUNTIME};
+use crate::abi::context::{COUNTERS, LAST_FRAME, PENDING_FRAME, RUNTIME};
 use crate::context::{Context, Interrupter};
 use crate::failure::{Failure, Stop};
 use crate::heap::Heap;
@@ -108,6 +108,7 @@ impl Machine {
         context.set(RUNTIME, std::ptr::from_mut(runtime) as usize);
         // SAFETY: the code generator follows the ABI, and the loader has filled every slot that the code reads.
         unsafe { trampolines::enter(context.address(0), entry, stack) };
+        context.set(LAST_FRAME, 0);
         let flushed = self.runtime.library.output.flush();
         self.runtime.stop.take().map_or(flushed, Err).map_err(|stop| *stop)
     }

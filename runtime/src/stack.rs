@@ -78,7 +78,7 @@ impl Roots {
     }
 
     pub fn stack_bytes(&self) -> usize {
-        self.stack.end() - self.context.get(LAST_FRAME)
+        self.activations().next().map_or(0, |innermost| self.stack.end() - innermost.frame)
     }
 
     /// Visits the roots that may point into the nursery. After this, none must.
@@ -148,13 +148,13 @@ impl Roots {
         self.by_address.get(&return_address).map(|index| &self.frames[*index as usize].1)
     }
 
-    /// From the caller of the running routine outwards.
+    /// From the caller of the running routine outwards. Between runs there are none.
     fn activations(&self) -> impl Iterator<Item = Activation> {
         let context = &self.context;
         let (entry, mut displaced) = (context.get(ENTRY_FRAME), context.get(BARRIER_TOP) as *const usize);
         let first =
             Activation { frame: context.get(LAST_FRAME), resumes_at: context.get(LAST_RETURN), is_clean: false };
-        std::iter::successors(Some(first), move |callee| {
+        std::iter::successors((first.frame != 0).then_some(first), move |callee| {
             // SAFETY: every frame starts with its caller's frame pointer and a return address, up to the entry's.
             let [frame, mut resumes_at] = unsafe { *(callee.frame as *const [usize; 2]) };
             let is_clean = resumes_at == trampolines::return_barrier_address();

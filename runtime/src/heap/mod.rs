@@ -207,10 +207,9 @@ impl Heap {
         self.unscanned.clear();
     }
 
-    /// Visits every object that is not a constant, dead ones too.
+    /// Visits every object that is not a constant, dead ones too. The nursery is empty.
     pub fn for_each_object(&self, mut visit: impl FnMut(Value)) {
-        let young = self.context.get(HEAP_TOP)..self.window.end;
-        for Range { mut start, end } in self.old.ranges().chain([young]) {
+        for Range { mut start, end } in self.old.ranges() {
             while start < end {
                 let object = Value::at(start as *mut u64);
                 start += 8 + 8 * object.words();
