@@ -17,6 +17,7 @@
 #![warn(missing_docs)]
 
 mod api;
+#[allow(missing_docs, reason = "it is no part of the API")]
 mod pipeline;
 
 pub use api::compiler::{Checked, Compiler, Source};

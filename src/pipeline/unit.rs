@@ -76,7 +76,7 @@ impl Unit {
         let mut faults = Vec::new();
         self.diagnostics =
             self.state.loader.add_parsed(path, text, |file| items(file, &mut faults), read, &mut self.types);
-        self.diagnostics.append(&mut faults);
+        self.diagnostics.splice(..0, faults);
         self.check()
     }
 

@@ -6,7 +6,7 @@ const ECHO: &str = "import helper\nprint (Sys.args (), IO.read_all ())\nprint (H
 fn an_executable_needs_no_source_and_does_as_run_does() {
     let folder = Folder::with(ECHO);
     folder.write("helper.wr", "let half (n : Int) = n / 2");
-    let ran = folder.shell("echo -n text | $WORRA run main.wr check --help").exits(3).says("helper.wr");
+    let ran = folder.shell("echo -n text | $WORRA run main.wr check --help").exits(3).says("main.wr:3:21");
     assert_eq!(ran.out, "([\"check\", \"--help\"], \"text\")\n");
     folder.worra("build main.wr -o baseline").exits(0);
     folder.worra("build --native main.wr -o native").exits(0);

@@ -1,7 +1,7 @@
 use crate::Folder;
 use worra_frontend::limits::{DEPTH, NESTING};
 
-const HOARD: &str = "print \"start\"\nlet mut all = []\nwhile true do all <- 1 :: all done\nprint all";
+const HOARD: &str = "print \"start\"\nlet mut all = []\nwhile opaque true do all <- 1 :: all done\nprint all";
 
 #[test]
 fn the_heap_has_the_limit_that_is_asked_for() {

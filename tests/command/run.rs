@@ -60,7 +60,7 @@ fn the_first_place_on_standard_error_is_the_one_blamed() {
 #[test]
 fn each_stage_can_be_shown() {
     let folder = Folder::with(TIDY);
-    for (stage, part) in [("ir", "\"tidy\""), ("low", "return"), ("clif", "block0"), ("asm", "%rbp")] {
+    for (stage, part) in [("ir", "\"tidy\""), ("low", "Return"), ("clif", "block0"), ("asm", "%rbp")] {
         assert!(!folder.worra(&format!("run --emit {stage} main.wr")).exits(0).prints(part).out.starts_with("43"));
     }
 }
