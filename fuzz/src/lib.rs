@@ -48,7 +48,8 @@ pub fn check(bytes: &[u8]) {
 fn load(path: &str, bytes: &[u8], types: &mut Types) -> Loaded {
     let split = bytes.windows(3).position(|window| window == b"\0\0\0").unwrap_or(bytes.len());
     let (main, other) = (&bytes[..split], bytes.get(split + 3..).unwrap_or_default());
-    let mut read = |path: &str| if path.starts_with("other.") { Ok(other.to_vec()) } else { Err("no such file".into()) };
+    let mut read =
+        |path: &str| if path.starts_with("other.") { Ok(other.to_vec()) } else { Err("no such file".into()) };
     worra_frontend::load(path, main, &mut read, types)
 }
 

@@ -19,6 +19,7 @@ impl Resolver<'_> {
             _ => None,
         });
         let mut modules = imports.collect::<Vec<_>>().into_iter();
+        let reported = self.diagnostics.len();
         for item in items {
             match item {
                 ast::Item::Import(_, name) => {
@@ -27,6 +28,7 @@ impl Resolver<'_> {
                 _ => self.item(item),
             }
         }
+        self.point_to_later_definitions(reported);
     }
 
     pub(super) fn item(&mut self, item: &ast::Item) {

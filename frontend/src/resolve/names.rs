@@ -149,6 +149,22 @@ impl Resolver<'_> {
         }
     }
 
+    /// At the end of a file, explains the unknown names since `first` that it went on to define.
+    pub(super) fn point_to_later_definitions(&mut self, first: usize) {
+        for fault in self.diagnostics[first..].iter_mut().filter(|fault| fault.code == "unknown-name") {
+            let name = self.loader.sources.text(fault.span.file).get(fault.span.range());
+            let Some(Value::Variable(variable)) = name.and_then(|name| self.context.scope.values.get(name)) else {
+                continue;
+            };
+            let defined = self.loader.program[*variable].span;
+            if defined > fault.span {
+                fault.related.push((defined, "it is defined here, after this use".to_owned()));
+                fault.hint =
+                    Some("define it first; functions that call each other are joined by `let rec … and …`".to_owned());
+            }
+        }
+    }
+
     fn report_missing_member<M: Meaning>(&mut self, module: &Module, module_name: &Name, name: &Name) {
         let members = match module {
             _ if self.diagnostics.len() >= SUGGESTIONS => Vec::new(),
