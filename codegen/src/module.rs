@@ -2,6 +2,7 @@
 
 use crate::build::Known;
 use crate::low::{Function, FunctionId, Op, Places};
+use rustc_hash::FxHashMap;
 use worra_runtime::image::{Slot, Symbol, Tables};
 
 pub struct Module {
@@ -13,6 +14,8 @@ pub struct Module {
     pub support: Support,
     /// The static closures: the slot of each, the symbol of its entry, and the entry.
     pub exports: Vec<(i32, Symbol, FunctionId)>,
+    /// The entries that have twins, with those.
+    pub twins: FxHashMap<FunctionId, FunctionId>,
 }
 
 /// The slots of the routines that nodes call without naming them. All preserve registers.
@@ -45,8 +48,7 @@ impl Support {
 impl Module {
     /// The functions that still need code, the top level first.
     pub fn reachable(&self) -> Vec<FunctionId> {
-        let exports: rustc_hash::FxHashMap<i32, FunctionId> =
-            self.exports.iter().map(|export| (export.0, export.2)).collect();
+        let exports: FxHashMap<i32, FunctionId> = self.exports.iter().map(|export| (export.0, export.2)).collect();
         let mut is_found = vec![false; self.functions.len()];
         let mut found = vec![FunctionId(0)];
         let mut next = 0;
@@ -56,14 +58,14 @@ impl Module {
             let exits = function.blocks.iter().flat_map(|block| &block.exit.operands);
             let operands = function.instructions().flat_map(|node| &node.operands).chain(exits);
             for node in function.instructions().chain(operands.map(|operand| &function[*operand])) {
-                let target = match node.op {
-                    Op::Call(Some(target), _) | Op::Code(target) => target,
-                    Op::Static(slot) if exports.contains_key(&slot) => exports[&slot],
+                let (target, is_entry) = match node.op {
+                    Op::Call(Some(target), _) => (target, false),
+                    Op::Code(target) => (target, true),
+                    Op::Static(slot) if exports.contains_key(&slot) => (exports[&slot], true),
                     _ => continue,
                 };
-                if !std::mem::replace(&mut is_found[target.index()], true) {
-                    found.push(target);
-                }
+                let targets = [target].into_iter().chain(self.twins.get(&target).copied().filter(|_| is_entry));
+                found.extend(targets.filter(|target| !std::mem::replace(&mut is_found[target.index()], true)));
             }
         }
         found

@@ -128,8 +128,9 @@ impl Builder<'_> {
             let case = cases.iter().find(|case| case.0 == word);
             return self.jump(case.map_or(otherwise, |case| case.1), &[]);
         }
+        let cases: Vec<_> = cases.iter().copied().filter(|case| case.1 != otherwise).collect();
         if cases.len() <= 3 {
-            for &(word, label) in cases {
+            for (word, label) in cases {
                 let equal = self.equals_word(value, word);
                 self.leave_if(equal, Expect::Either, label, &[]);
             }

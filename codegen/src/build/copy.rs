@@ -61,7 +61,7 @@ pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame
             }
             map.values[value.index()] = Some(match node.op {
                 Op::Call(callee, position) => {
-                    let callee = callee.or_else(|| builder.entry_of(operands[0]));
+                    let callee = callee.or_else(|| builder.entry_of(operands[0]).filter(|_| operands.len() == 3));
                     let op = Op::Call(callee, position_within(position, frame.position));
                     let call = Node { op, operands, place: builder.place, ..*node };
                     let replacement = builder.is_reachable().then(|| calls.replace(builder, &call, id)).flatten();

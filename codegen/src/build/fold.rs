@@ -78,7 +78,7 @@ impl Builder<'_> {
                 let words: Values = [length].into_iter().chain(std::iter::repeat_n(element, count)).collect();
                 Some(self.allocate(abi::header(kind, self.function.word(contents)? as u32), &words))
             }
-            (Op::Call(None, position), &[closure, ..]) => {
+            (Op::Call(None, position), &[closure, _, _]) => {
                 Some(self.emit(Op::Call(Some(self.entry_of(closure)?), position), operands, form, facts))
             }
             _ => None,
@@ -107,6 +107,14 @@ impl Builder<'_> {
             }
             (_, Some(0)) => Some(if matches!(binary, Binary::Multiply | Binary::And) { right } else { left }),
             (_, Some(2)) if binary == Binary::Multiply => Some(left),
+            (_, Some(step)) if binary == Binary::Subtract => {
+                Some(self.binary_with(Binary::Add, left, step.wrapping_neg()))
+            }
+            (_, Some(step)) if binary == Binary::Add && self.function[left].op == Op::Binary(Binary::Add) => {
+                let (base, first) =
+                    (self.function[left].operands[0], self.function.word(self.function[left].operands[1])?);
+                Some(self.binary_with(Binary::Add, base, first.wrapping_add(step)))
+            }
             _ => None,
         }
     }
@@ -132,6 +140,7 @@ impl Builder<'_> {
             Math::Subtract => first - number(1)?,
             Math::Multiply => first * number(1)?,
             Math::Divide => first / number(1)?,
+            Math::Minimum | Math::Maximum => return None,
             Math::Negate => -first,
             Math::Absolute => first.abs(),
             Math::SquareRoot => first.sqrt(),

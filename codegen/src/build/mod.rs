@@ -25,6 +25,8 @@ pub struct Known {
     pub fields: FxHashMap<i32, Vec<Node>>,
     /// The slots of the routines that make a tagged and a flat array from a length, an element and a payload.
     pub array_makers: [i32; 2],
+    /// The lowest and the highest header of the closures whose entries have twins.
+    pub curried: Option<(u32, u32)>,
 }
 
 pub struct Builder<'a> {

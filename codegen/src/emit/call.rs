@@ -1,6 +1,6 @@
 //! Calls of functions and routines, with the stack check and the protocol for checks that wait for a tail call.
 
-use super::function::{CallSite, Emitter, machine_type, signature};
+use super::function::{CallSite, Emitter, UNREACHABLE, machine_type, signature};
 use crate::low::*;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -14,6 +14,10 @@ use worra_runtime::routines::Effect;
 /// The namespaces of the names that the linker resolves: a function's index, and a routine's slot.
 pub const FUNCTIONS: u32 = 0;
 pub const ROUTINES: u32 = 1;
+pub const FAILURES: u32 = 2;
+
+/// A jump to an entry's twin stands this many bytes before it.
+pub const TWIN_DISTANCE: usize = 8;
 
 impl Emitter<'_> {
     pub fn call(&mut self, callee: Option<FunctionId>, operands: &[Value], form: Form) -> clif::Value {
@@ -25,7 +29,7 @@ impl Emitter<'_> {
                 self.ins().call(callee, &arguments)
             }
             None => {
-                let (signature, code) = self.closure_code(arguments[0]);
+                let (signature, code) = self.closure_code(&arguments);
                 self.ins().call_indirect(signature, code, &arguments)
             }
         };
@@ -44,7 +48,7 @@ impl Emitter<'_> {
                 self.ins().return_call(callee, &arguments);
             }
             None => {
-                let (signature, code) = self.closure_code(arguments[0]);
+                let (signature, code) = self.closure_code(&arguments);
                 self.ins().return_call_indirect(signature, code, &arguments);
             }
         }
@@ -153,9 +157,27 @@ impl Emitter<'_> {
         self.calls.push(CallSite { place: self.place, roots });
     }
 
-    fn closure_code(&mut self, closure: clif::Value) -> (clif::SigRef, clif::Value) {
-        let signature = self.target.import_signature(signature(CallConv::Tail, [I64; 3].into_iter(), Some(Form::Word)));
-        (signature, self.load(I64, closure, abi::offset::CODE))
+    fn closure_code(&mut self, arguments: &[clif::Value]) -> (clif::SigRef, clif::Value) {
+        let signature = signature(CallConv::Tail, arguments.iter().map(|_| I64), Some(Form::Word));
+        let entry = self.load(I64, arguments[0], abi::offset::CODE);
+        let code = if arguments.len() == 3 { entry } else { self.ins().iadd_imm_s(entry, -(TWIN_DISTANCE as i64)) };
+        (self.target.import_signature(signature), code)
+    }
+
+    /// Ends a cold block with a routine that does not return, and goes on elsewhere.
+    ///
+    /// The context's address is added to each argument, and the linker's stub takes it off again. Passing the values
+    /// themselves would make the register allocator move them into the argument registers on the hot path.
+    pub fn fail(&mut self, routine: i32, arguments: &[clif::Value], next: clif::Block) {
+        let context = self.context();
+        let arguments: Vec<_> = arguments.iter().map(|argument| self.ins().iadd(*argument, context)).collect();
+        let callee = self.import(FAILURES, routine as u32, |_| {
+            signature(CallConv::PreserveAll, arguments.iter().map(|_| I64), None)
+        });
+        let call = self.ins().call(callee, &arguments);
+        self.record(call, Vec::new());
+        self.ins().trap(UNREACHABLE);
+        self.enter(next);
     }
 
     pub fn import_function(&mut self, id: FunctionId) -> clif::FuncRef {

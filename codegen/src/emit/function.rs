@@ -22,6 +22,7 @@ pub struct Emitter<'a> {
     pub is_cold: bool,
     pub place: Place,
     stack_check: Option<(BlockId, Place)>,
+    pub opaque_zero: Option<(clif::Block, clif::Value)>,
     /// The end of the reserved memory that the next allocations share, and how many bytes of it are left.
     pub room: Option<(clif::Value, usize)>,
     /// The source location of a call is its index here.
@@ -39,9 +40,14 @@ pub struct CallSite {
 pub const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
 /// Fills `target`, and gives its calls.
-pub fn emit(id: FunctionId, source: &Function, target: &mut clif::Function, shared: &Shared) -> Vec<CallSite> {
-    let graph = Graph::new(source);
-    let liveness = Liveness::new(source, &graph);
+pub fn emit(
+    id: FunctionId,
+    source: &Function,
+    graph: &Graph,
+    target: &mut clif::Function,
+    shared: &Shared,
+) -> Vec<CallSite> {
+    let liveness = Liveness::new(source, graph);
     target.signature = signature(
         CallConv::Tail,
         source.parameters().iter().map(|p| machine_type(source[*p].form)),
@@ -58,7 +64,7 @@ pub fn emit(id: FunctionId, source: &Function, target: &mut clif::Function, shar
         source,
         target,
         shared,
-        graph: &graph,
+        graph,
         liveness: &liveness,
         values: vec![None; source.nodes.len()],
         roots: Roots::new(source.nodes.len()),
@@ -66,6 +72,7 @@ pub fn emit(id: FunctionId, source: &Function, target: &mut clif::Function, shar
         is_cold: false,
         place: Place::NONE,
         stack_check: None,
+        opaque_zero: None,
         room: None,
         calls: Vec::new(),
         imports: FxHashMap::default(),

@@ -1,7 +1,7 @@
 //! Joins the functions' code into one image that holds no absolute address.
 
 use super::Object;
-use super::call::FUNCTIONS;
+use super::call::{FAILURES, FUNCTIONS, TWIN_DISTANCE};
 use crate::module::Module;
 use rustc_hash::FxHashMap;
 use worra_runtime::image::{Frame, Image};
@@ -11,13 +11,19 @@ const BREAKPOINT: u8 = 0xcc;
 /// `jmp [r15 + displacement]`, without the displacement.
 const JUMP_THROUGH_SLOT: [u8; 3] = [0x41, 0xff, 0xa7];
 
+/// `sub rdi, r15; sub rsi, r15; sub rdx, r15`.
+const RESTORE_ARGUMENTS: [u8; 9] = [0x4c, 0x29, 0xff, 0x4c, 0x29, 0xfe, 0x4c, 0x29, 0xfa];
+/// `jmp`, without the distance.
+const JUMP: u8 = 0xe9;
+
 /// The objects' functions come first in the code, in this order. Gives their offsets too.
 pub fn link(objects: &[Object], module: Module) -> (Image, Vec<u32>) {
     let mut image = Image { tables: module.tables, ..Image::default() };
     let mut addresses = FxHashMap::default();
     let mut offsets = Vec::new();
     for object in objects {
-        image.code.resize(image.code.len().next_multiple_of(FUNCTION_ALIGNMENT), BREAKPOINT);
+        let gap = if module.twins.contains_key(&object.id) { TWIN_DISTANCE } else { 0 };
+        image.code.resize((image.code.len() + gap).next_multiple_of(FUNCTION_ALIGNMENT), BREAKPOINT);
         let start = image.code.len() as u32;
         image.code.extend(&object.code);
         addresses.insert((FUNCTIONS, object.id.0), start);
@@ -32,6 +38,9 @@ pub fn link(objects: &[Object], module: Module) -> (Image, Vec<u32>) {
             let target = *addresses.entry(reference.name).or_insert_with(|| {
                 assert_ne!(reference.name.0, FUNCTIONS, "a function that is called has code");
                 let stub = image.code.len() as u32;
+                if reference.name.0 == FAILURES {
+                    image.code.extend(RESTORE_ARGUMENTS);
+                }
                 image
                     .code
                     .extend(JUMP_THROUGH_SLOT.into_iter().chain(reference.name.1.to_le_bytes()).chain([BREAKPOINT]));
@@ -40,6 +49,11 @@ pub fn link(objects: &[Object], module: Module) -> (Image, Vec<u32>) {
             let at = (start + reference.offset) as usize;
             let distance = i64::from(target) + reference.addend - at as i64;
             image.code[at..at + 4].copy_from_slice(&(distance as i32).to_le_bytes());
+        }
+        if let Some(twin) = module.twins.get(&object.id).and_then(|twin| addresses.get(&(FUNCTIONS, twin.0))) {
+            let at = *start as usize - TWIN_DISTANCE;
+            image.code[at] = JUMP;
+            image.code[at + 1..at + 5].copy_from_slice(&twin.wrapping_sub(at as u32 + 5).to_le_bytes());
         }
     }
     // A static closure whose entry has no code is one that no code names.

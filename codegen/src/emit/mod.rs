@@ -1,5 +1,6 @@
 //! From the low-level IR to machine code, through Cranelift.
 
+mod arithmetic;
 mod call;
 mod condition;
 mod function;
@@ -54,6 +55,9 @@ struct Shared<'a> {
     signatures: Vec<(Vec<Form>, Form)>,
     is_leaf: Vec<bool>,
     machine: OwnedTargetIsa,
+    /// Without Cranelift's own optimiser. That places each pure instruction anew, and takes a failure block for the end of
+    /// a loop, so it moves hoisted code back in.
+    machine_for_loops: OwnedTargetIsa,
 }
 
 /// Finishes and compiles the functions that are in use, the top level first. Takes them out of the module.
@@ -71,7 +75,8 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     queue.sort_by_cached_key(|entry| entry.1.size());
     let is_parallel = queue.iter().rev().skip(1).map(|entry| entry.1.size()).sum::<usize>() >= MIN_PARALLEL_SIZE;
 
-    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine: machine(options)? };
+    let (machine, machine_for_loops) = (machine(options, "speed")?, machine(options, "none")?);
+    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, machine_for_loops };
     let queue = Mutex::new(queue);
     let work = || {
         let mut context = Context::new();
@@ -91,10 +96,10 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     Ok(objects)
 }
 
-fn machine(options: &Options) -> Result<OwnedTargetIsa, Error> {
+fn machine(options: &Options, opt_level: &str) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let choices = [
-        ("opt_level", "speed"),
+        ("opt_level", opt_level),
         ("enable_verifier", if options.verify { "true" } else { "false" }),
         ("preserve_frame_pointers", "true"),
         ("enable_pinned_reg", "true"),
@@ -116,19 +121,20 @@ fn compile_function(
     context: &mut Context,
     shared: &Shared,
 ) -> Result<Object, Error> {
-    optimise::finish(&mut function, &shared.module.known);
+    let graph = optimise::finish(&mut function, &shared.module.known);
     if shared.options.verify {
         low::verify(&function).map_err(Error::new)?;
     }
     context.clear();
-    let calls = function::emit(id, &function, &mut context.func, shared);
+    let calls = function::emit(id, &function, &graph, &mut context.func, shared);
     let mut text = match shared.options.emit {
         Some(Emit::Low) => function.to_string(),
         Some(Emit::Clif) => format!("function {}\n{}", function.name, context.func),
         _ => String::new(),
     };
     context.set_disasm(shared.options.emit == Some(Emit::Assembly));
-    if let Err(error) = context.compile(&*shared.machine, &mut ControlPlane::default()) {
+    let machine = if graph.loops.is_empty() { &shared.machine } else { &shared.machine_for_loops };
+    if let Err(error) = context.compile(&**machine, &mut ControlPlane::default()) {
         return Err(Error::new(format!("{:?} in {}", error.inner, function.name)));
     }
     let compiled = context.compiled_code().expect("the function has just been compiled");
@@ -158,7 +164,7 @@ fn frames(compiled: &CompiledCode, calls: &[CallSite], shared: &Shared) -> Vec<F
     let layout = compiled.buffer.frame_layout().expect("Cranelift lays out every frame");
     let frame = |return_offset: u32| {
         let location = locations.get(locations.partition_point(|location| location.end < return_offset));
- let location = location.filter(|location| location.start < return_offset)?;
+        let location = location.filter(|location| location.start < return_offset)?;
         let call = calls.get(location.loc.bits() as usize)?;
         let roots =
             call.roots.iter().map(|slot| layout.stackslots[*slot].offset as i32 - layout.frame_to_fp_offset as i32);

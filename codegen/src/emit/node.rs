@@ -1,8 +1,7 @@
 //! Turns one node into Cranelift's instructions.
 
-use super::function::{Emitter, UNREACHABLE, machine_type};
+use super::function::{Emitter, machine_type};
 use crate::low::*;
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, immediates::Ieee64};
 use worra_runtime::abi::{self, context};
@@ -32,6 +31,10 @@ impl Emitter<'_> {
                 self.ins().select(values[0], values[1], values[2])
             }
             Op::Opaque => self.operand(operands[0]),
+            Op::Duplicate => {
+                let (word, zero) = (self.operand(operands[0]), self.opaque_zero());
+                self.ins().iadd(word, zero)
+            }
             Op::BoxFloat => self.box_float(operands[0])?,
             Op::UnboxFloat => self.unbox_float(operands[0]),
             Op::Allocate(header) => self.allocate(header, operands, rest),
@@ -99,7 +102,7 @@ impl Emitter<'_> {
     }
 
     /// As `operand`, on a side path.
-    fn peek(&mut self, value: Value) -> clif::Value {
+    pub fn peek(&mut self, value: Value) -> clif::Value {
         match self.source[value].op {
             Op::Word(word) => self.word(word),
             Op::Float(bits) => self.ins().f64const(Ieee64::with_bits(bits)),
@@ -112,13 +115,6 @@ impl Emitter<'_> {
             op if op.is_condition() => self.materialise(value),
             _ => self.values[value.index()].unwrap_or_else(|| self.reload(value)),
         }
-    }
-
-    /// Ends a cold block with a routine that does not return, and goes on elsewhere.
-    pub fn fail(&mut self, routine: i32, arguments: &[clif::Value], next: clif::Block) {
-        self.call_cold(routine, arguments, Vec::new());
-        self.ins().trap(UNREACHABLE);
-        self.enter(next);
     }
 
     /// Goes on in a new cold block that runs if `condition` holds. Gives the block that runs if not.
@@ -145,6 +141,16 @@ impl Emitter<'_> {
         self.ins().get_pinned_reg(I64)
     }
 
+    /// Cranelift sees through any plain copy, but not that two reads of the pinned register agree.
+    fn opaque_zero(&mut self) -> clif::Value {
+        let zero = self.opaque_zero.filter(|zero| zero.0 == self.block).map(|zero| zero.1).unwrap_or_else(|| {
+            let (first, second) = (self.context(), self.context());
+            self.ins().isub(first, second)
+        });
+        self.opaque_zero = Some((self.block, zero));
+        zero
+    }
+
     pub fn read_slot(&mut self, machine_type: clif::Type, slot: i32) -> clif::Value {
         let context = self.context();
         self.load(machine_type, context, slot)
@@ -166,91 +172,6 @@ impl Emitter<'_> {
             Width::Word => self.ins().ishl_imm_u(index, 2),
         };
         self.ins().iadd(base, offset)
-    }
-
-    fn binary(&mut self, binary: Binary, left: Value, right: Value) -> clif::Value {
-        let (left, right) = self.factors(binary, left, right);
-        match binary {
-            Binary::Add => self.ins().iadd(left, right),
-            Binary::Subtract => self.ins().isub(left, right),
-            Binary::Multiply => self.ins().imul(left, right),
-            Binary::And => self.ins().band(left, right),
-            Binary::Or => self.ins().bor(left, right),
-            Binary::Xor => self.ins().bxor(left, right),
-            Binary::ShiftLeft => self.ins().ishl(left, right),
-            Binary::ShiftRight => self.ins().sshr(left, right),
-        }
-    }
-
-    /// The operands as the machine instruction takes them. One factor of a product loses its tag: a constant, or else
-    /// the older one, which is more likely to be the same throughout a loop.
-    fn factors(&mut self, binary: Binary, left: Value, right: Value) -> (clif::Value, clif::Value) {
-        if binary != Binary::Multiply {
-            return (self.operand(left), self.operand(right));
-        }
-        let age = |value: &Value| (self.source.word(*value).is_none(), *value);
-        let (halved, whole) = if age(&left) < age(&right) { (left, right) } else { (right, left) };
-        let (halved, whole) = (self.operand(halved), self.operand(whole));
-        (whole, self.ins().sshr_imm_u(halved, 1))
-    }
-
-    /// The wrapped result, and whether it overflowed.
-    pub fn with_overflow(&mut self, binary: Binary, left: Value, right: Value) -> (clif::Value, clif::Value) {
-        let is_natural = |value: Value| self.source[value].facts.range.low >= 0;
-        let (left, right) = if binary == Binary::Add && !is_natural(right) { (right, left) } else { (left, right) };
-        let has_sign = is_natural(right);
-        let (left, right) = self.factors(binary, left, right);
-        // A comparison fuses with its branch, which Cranelift's overflow flag does not.
-        match binary {
-            Binary::Add if has_sign => {
-                let sum = self.ins().iadd(left, right);
-                (sum, self.ins().icmp(IntCC::SignedLessThan, sum, left))
-            }
-            Binary::Subtract if has_sign => {
-                let difference = self.ins().isub(left, right);
-                (difference, self.ins().icmp(IntCC::SignedGreaterThan, difference, left))
-            }
-            Binary::Add => self.ins().sadd_overflow(left, right),
-            Binary::Subtract => self.ins().ssub_overflow(left, right),
-            _ => self.ins().smul_overflow(left, right),
-        }
-    }
-
-    fn checked(&mut self, checked: Checked, left: Value, right: Value) -> clif::Value {
-        let (result, overflowed) = self.with_overflow(checked.binary, left, right);
-        let usual = self.divert_if(overflowed);
-        let (left, right) = (self.peek(left), self.peek(right));
-        let symbol = self.word(checked.symbol.into());
-        let first = if checked.symbol == b'~' { right } else { left };
-        self.fail(self.shared.support.fail_overflow, &[first, right, symbol], usual);
-        result
-    }
-
-    fn divide(&mut self, division: Division, is_natural: bool, left: Value, right: Value) -> clif::Value {
-        let (left, right) = (self.operand(left), self.operand(right));
-        let result = match (division, is_natural) {
-            (Division::Remainder, true) => return self.ins().urem(left, right),
-            (Division::Remainder, false) => return self.ins().srem(left, right),
-            (Division::Quotient, true) => self.ins().udiv(left, right),
-            (Division::Quotient, false) => self.ins().sdiv(left, right),
-        };
-        self.ins().iadd(result, result)
-    }
-
-    fn math(&mut self, math: Math, operands: &[Value]) -> clif::Value {
-        let values = self.operands(operands);
-        match math {
-            Math::Add => self.ins().fadd(values[0], values[1]),
-            Math::Subtract => self.ins().fsub(values[0], values[1]),
-            Math::Multiply => self.ins().fmul(values[0], values[1]),
-            Math::Divide => self.ins().fdiv(values[0], values[1]),
-            Math::Negate => self.ins().fneg(values[0]),
-            Math::Absolute => self.ins().fabs(values[0]),
-            Math::SquareRoot => self.ins().sqrt(values[0]),
-            Math::Floor => self.ins().floor(values[0]),
-            Math::Ceiling => self.ins().ceil(values[0]),
-            Math::Truncate => self.ins().trunc(values[0]),
-        }
     }
 
     fn unbox_float(&mut self, value: Value) -> clif::Value {

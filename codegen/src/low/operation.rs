@@ -34,6 +34,8 @@ pub enum Op {
     Select,
     /// A word. The same word, of which nothing is known.
     Opaque,
+    /// A word. The same word, in a register of its own.
+    Duplicate,
     /// A float.
     BoxFloat,
     /// A tagged float.
@@ -70,7 +72,8 @@ pub enum Op {
     Require(i32),
     /// The arguments.
     Routine(Routine),
-    /// The arguments. Without a function they are the closure, its argument and a site.
+    /// The arguments. Without a function they are the closure, its argument and a site; a second argument and
+    /// site go to the twin of its entry.
     Call(Option<FunctionId>, Position),
 
     /// The value. Only between passes, as are `Get` and `Set`.
@@ -111,6 +114,9 @@ pub enum Math {
     Subtract,
     Multiply,
     Divide,
+    /// NaN if either is.
+    Minimum,
+    Maximum,
     Negate,
     Absolute,
     SquareRoot,

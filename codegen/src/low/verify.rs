@@ -67,11 +67,13 @@ fn is_well_formed(op: Op, operands: &[Form], result: Form) -> bool {
     match op {
         Op::Parameter | Op::ReadSlot(..) => operands.is_empty(),
         Op::Binary(_) | Op::Checked(_) | Op::Divide(..) => is(&[Word, Word], Word),
-        Op::Math(Math::Add | Math::Subtract | Math::Multiply | Math::Divide) => is(&[Float, Float], Float),
+        Op::Math(Math::Add | Math::Subtract | Math::Multiply | Math::Divide | Math::Minimum | Math::Maximum) => {
+            is(&[Float, Float], Float)
+        }
         Op::Math(_) => is(&[Float], Float),
         Op::IntToFloat | Op::UnboxFloat => is(&[Word], Float),
         Op::FloatToInt | Op::BoxFloat => is(&[Float], Word),
-        Op::Opaque => is(&[Word], Word),
+        Op::Opaque | Op::Duplicate => is(&[Word], Word),
         Op::Select => is(&[Bool, result, result], result),
         Op::Compare(_) | Op::Overflows(_) => is(&[Word, Word], Bool),
         Op::CompareFloats(_) => is(&[Float, Float], Bool),
@@ -85,7 +87,7 @@ fn is_well_formed(op: Op, operands: &[Form], result: Form) -> bool {
         Op::WriteSlot(_) => matches!(operands, [Word | Float]),
         Op::Count => operands == [Word],
         Op::Require(_) => operands.first() == Some(&Bool),
-        Op::Call(None, _) => is(&[Word; 3], Word),
+        Op::Call(None, _) => is(&[Word; 3], Word) || is(&[Word; 5], Word),
         Op::Call(Some(_), _) => true,
         Op::Word(_) | Op::Float(_) | Op::Bool(_) | Op::Static(_) | Op::Code(_) => false,
         Op::Copy | Op::Get(_) | Op::Set(_) => false,

@@ -29,7 +29,9 @@ pub fn base_case(id: FunctionId, function: &Function, result: Facts) -> Option<F
     }
     let kept = graph.order.iter().filter(|block| is_kept[block.index()]);
     if !is_kept[0]
-        || kept.map(|block| function[*block].body.len() + function[*block].exit.targets.len()).sum::<usize>()
+        || kept
+            .map(|block| function[*block].body.iter().map(|value| function[*value].size()).sum::<usize>() + 1)
+            .sum::<usize>()
             > 2 * MAX_SIZE
     {
         return None;

@@ -6,7 +6,7 @@ use crate::low::*;
 pub fn clean(function: &mut Function) -> bool {
     let graph = Graph::order_only(function);
     let has_loops = graph.order.iter().any(|block| graph.is_header(*block));
-    let replaced = has_loops && replace_trivial_parameters(function, &graph);
+    let replaced = replace_trivial_parameters(function, &graph);
     let refined = has_loops && refine_parameters(function, &graph);
     remove_unused(function, &graph);
     let joined = remove_idle_branches(function, &graph);

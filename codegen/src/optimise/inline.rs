@@ -13,40 +13,34 @@ const SMALL: usize = 30;
 /// For a call that repeats, or that passes or returns an object which might then vanish.
 const PROMISING: usize = 90;
 const SINGLE_USE: usize = 300;
-/// A function this small is inlined into itself once.
-const UNROLLED: usize = 36;
+/// Bounds the inlining of a function into itself.
+const UNROLLED: usize = 90;
 /// How much one function may grow, and the whole program beyond doubling, by inlining that copies code.
 const FUNCTION_GROWTH: usize = 500;
 const PROGRAM_GROWTH: usize = 5000;
 const MAX_DEPTH: usize = 6;
 
 pub fn inline(module: &mut Module) {
-    let Module { functions, known, places, .. } = module;
+    let Module { functions, known, places, twins, .. } = module;
     let mut summaries: Vec<Summary> =
         functions.iter().enumerate().map(|(id, function)| Summary::of(id, function)).collect();
     let edges: Vec<Vec<usize>> = summaries.iter().map(|summary| summary.callees.clone()).collect();
     let mut uses = vec![0; functions.len()];
-    edges
-        .iter()
-        .flatten()
-        .copied()
-        .chain(known.entries.values().map(|entry| entry.index()))
-        .for_each(|id| uses[id] += 1);
+    // Entries come first, since a call of a closure may turn into a call of one.
+    let mut roots: Vec<usize> = known.entries.values().chain(twins.values()).map(|entry| entry.index()).collect();
+    roots.sort_unstable();
+    roots.push(0);
+    edges.iter().flatten().chain(&roots).for_each(|id| uses[*id] += 1);
     let mut allowance =
         PROGRAM_GROWTH + summaries.iter().map(|summary| summary.size).sum::<usize>().min(PROGRAM_GROWTH);
     let mut component_of = vec![usize::MAX; functions.len()];
-    // Entries come first, since a call of a closure may turn into a call of one.
-    let mut roots: Vec<usize> = known.entries.values().map(|entry| entry.index()).collect();
-    roots.sort_unstable();
-    roots.push(0);
-
     for (number, component) in components(&edges, roots).into_iter().enumerate() {
         component.iter().for_each(|member| component_of[*member] = number);
         let is_cycle = component.len() > 1 || edges[component[0]].contains(&component[0]);
         let rounds: &[Round] = if is_cycle { &Round::ALL } else { &[Round::Outside] };
         for (&round, &id) in rounds.iter().flat_map(|round| component.iter().map(move |id| (round, id))) {
             let is_in_cycle = |callee: &usize| component_of[*callee] == number;
-            let is_dead = uses[id] == 0 && id != 0;
+            let is_dead = uses[id] == 0;
             if is_dead || round != Round::Outside && !summaries[id].callees.iter().any(is_in_cycle) {
                 continue;
             }
@@ -177,9 +171,12 @@ impl Inliner<'_> {
             return None;
         }
         if callee == owner {
-            let unrolls = self.round == Round::Recursion && self.path.len() == 1 && !summary.has_loop;
-            return (unrolls && summary.size <= UNROLLED.min(self.budget) && position == Position::Inner)
-                .then_some(false);
+            // With k calls of itself in it, a function of size s grows by s * k^depth.
+            let calls = summary.callees.iter().filter(|other| **other == callee).count();
+            let growth = summary.size.saturating_mul(calls.saturating_pow(self.path.len() as u32));
+            let is_small = growth * self.path.len() <= UNROLLED && summary.size <= self.budget;
+            let unrolls = self.round == Round::Recursion && self.path.iter().all(|entry| entry.0 == owner);
+            return (unrolls && is_small && position == Position::Inner).then_some(false);
         }
         if summary.calls_itself || self.path.iter().any(|entry| entry.0 == callee) {
             return None;

@@ -2,6 +2,7 @@
 
 use super::variables::{Variables, copy_region};
 use crate::low::*;
+use rustc_hash::FxHashMap;
 use worra_runtime::abi::offset;
 
 const MAX_ROTATED_SIZE: usize = 12;
@@ -45,7 +46,7 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
     for (number, each) in graph.loops.iter().enumerate().rev() {
         let effects = Effects::of(function, graph, each);
         let entrance = graph.predecessors(each.header)[0];
-        for &block in each.blocks.iter().filter(|block| !graph.is_cold(**block) && !effects.makes_calls) {
+        for &block in each.blocks.iter().filter(|block| !graph.is_cold(**block) && !effects.always_calls) {
             let mut progress = if block == each.header { Progress::Nothing } else { Progress::Tested };
             for value in std::mem::take(&mut function[block].body) {
                 let node = &function[value];
@@ -66,6 +67,43 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
         }
     }
     any
+}
+
+/// Gives each hot innermost loop its own copies of the words that it takes from outside. The register allocator splits
+/// long lives badly, and would reload or shuffle them in every iteration. No rebuild may follow.
+pub fn copy_invariants(function: &mut Function, graph: &Graph) {
+    let homes = homes(function, graph);
+    let has_calls = function.instructions().any(|node| matches!(node.op, Op::Call(..) | Op::Routine(_)));
+    for (number, each) in graph.loops.iter().enumerate() {
+        let is_crowded = has_calls || each.parent.is_some();
+        if !each.is_innermost
+            || !is_crowded
+            || graph.is_cold(each.header)
+            || Effects::of(function, graph, each).makes_calls
+        {
+            continue;
+        }
+        let entrance = graph.predecessors(each.header)[0];
+        let mut copies = FxHashMap::default();
+        let mut rename = |function: &mut Function, mut operands: Values, count: usize| {
+            for operand in operands.iter_mut().take(count) {
+                let Node { op, form, facts, .. } = function[*operand];
+                if form == Form::Word && !op.is_constant() && !graph.is_in_loop(homes[operand.index()], number) {
+                    let copy = || function.append(entrance, Node::new(Op::Duplicate, &[*operand], form, facts));
+                    *operand = *copies.entry(*operand).or_insert_with(copy);
+                }
+            }
+            operands
+        };
+        for &block in each.blocks.iter().filter(|block| !graph.is_cold(**block)) {
+            for value in function[block].body.clone() {
+                // What only a failure's message needs may stay where it is.
+                let Node { op, operands, .. } = function[value].clone();
+                function[value].operands =
+                    rename(function, operands, if let Op::Require(_) = op { 1 } else { usize::MAX });
+            }
+        }
+    }
 }
 
 /// How much of an iteration has run that cannot be hoisted.
@@ -111,8 +149,10 @@ pub fn can_run_early(function: &Function, node: &Node, progress: Progress) -> bo
 
 /// What a loop may do to memory.
 pub struct Effects {
-    /// In a hot block. What is hoisted would then only be spilled.
+    /// In a hot block.
     pub makes_calls: bool,
+    /// In every iteration. What is hoisted would then only be spilled.
+    always_calls: bool,
     regions: u8,
     /// The kinds of value that it may put in tagged arrays.
     elements: Kinds,
@@ -120,10 +160,14 @@ pub struct Effects {
 
 impl Effects {
     pub fn of(function: &Function, graph: &Graph, each: &Loop) -> Effects {
-        let mut effects = Effects { makes_calls: false, regions: 0, elements: Kinds::EMPTY };
+        let mut effects = Effects { makes_calls: false, always_calls: false, regions: 0, elements: Kinds::EMPTY };
         for &block in &each.blocks {
             for node in function[block].body.iter().map(|value| &function[*value]) {
-                effects.makes_calls |= matches!(node.op, Op::Call(..) | Op::Routine(_)) && !graph.is_cold(block);
+                if matches!(node.op, Op::Call(..) | Op::Routine(_)) && !graph.is_cold(block) {
+                    effects.makes_calls = true;
+                    effects.always_calls |=
+                        graph.predecessors(each.header)[1..].iter().all(|latch| graph.dominates(block, *latch));
+                }
                 effects.regions |= node.op.writes();
                 if node.op.writes() & Region::Elements.bit() != 0 {
                     let stored = node.operands.last().filter(|_| matches!(node.op, Op::Store(_)));

@@ -3,6 +3,7 @@
 mod base_case;
 mod bounds;
 mod clean;
+mod curried;
 mod inline;
 mod loops;
 mod ranges;
@@ -11,6 +12,7 @@ mod thread;
 mod variables;
 mod version;
 
+pub use curried::twin;
 pub use inline::inline;
 
 use crate::build::{Known, rebuild};
@@ -36,8 +38,8 @@ fn simplify(function: &mut Function, known: &Known) {
     clean::clean(function);
 }
 
-/// The passes that run once, after all inlining.
-pub fn finish(function: &mut Function, known: &Known) {
+/// The passes that run once, after all inlining. Gives the final graph.
+pub fn finish(function: &mut Function, known: &Known) -> Graph {
     let mut graph = Graph::new(function);
     let mut run = |pass: &dyn Fn(&mut Function, &Graph) -> bool, needs_loops: bool| {
         if (!needs_loops || !graph.loops.is_empty()) && pass(function, &graph) {
@@ -46,6 +48,7 @@ pub fn finish(function: &mut Function, known: &Known) {
             graph = Graph::new(function);
         }
     };
+    run(&|function, graph| curried::fuse_calls(function, graph, known), false);
     run(&loops::rotate, true);
     run(&loops::hoist, true);
     run(&|function, graph| ranges::remove_checks(function, graph, known), false);
@@ -53,4 +56,8 @@ pub fn finish(function: &mut Function, known: &Known) {
     run(&version::version_loops, true);
     run(&|function, graph| ranges::remove_checks(function, graph, known), true);
     clean::sink_allocations(function, &graph);
+    if !graph.loops.is_empty() {
+        loops::copy_invariants(function, &graph);
+    }
+    graph
 }

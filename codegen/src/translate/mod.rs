@@ -2,6 +2,7 @@
 
 mod array;
 mod cast;
+mod closures;
 mod constant;
 mod data;
 mod function;
@@ -16,10 +17,11 @@ use crate::Options;
 use crate::build::Known;
 use crate::low::{Facts, Form, Node, Places};
 use crate::module::{Module, Support};
+use crate::optimise::twin;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use worra_casts::ir::{self, ClosureId, Operation};
-use worra_runtime::abi;
+
 use worra_runtime::image::{Slot, Tables};
 use worra_types::{Type, Types};
 
@@ -51,22 +53,13 @@ enum Global {
 
 pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, options: &Options) -> Module {
     let mut known = Known::default();
-    let mut closures = FxHashMap::default();
+    let (closures, curried) = closures::number(program, &mut tables, &mut known);
     let mut globals = vec![(0, true); program.globals.len()];
     for (index, function) in program.functions.iter().enumerate() {
-        for instruction in function.blocks.iter().flat_map(|block| &block.instructions) {
-            match instruction.operation {
-                Operation::Closure(id) => {
-                    let (closure, captures) = (&program.closures[id.index()], instruction.operands.len());
-                    let add = || abi::closure_header(tables.add_closure(closure.own_type, captures), captures);
-                    let header = *closures.entry(id).or_insert_with(add);
-                    known.entries.extend(closure.entry.map(|entry| (header as u32, entry)));
-                }
-                Operation::WriteGlobal(id) => {
-                    let (writes, is_top_level) = &mut globals[id.index()];
-                    (*writes, *is_top_level) = (*writes + 1, *is_top_level && index == 0);
-                }
-                _ => {}
+        for instruction in closures::instructions(function) {
+            if let Operation::WriteGlobal(id) = instruction.operation {
+                let (writes, is_top_level) = &mut globals[id.index()];
+                (*writes, *is_top_level) = (*writes + 1, *is_top_level && index == 0);
             }
         }
     }
@@ -88,9 +81,14 @@ pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, o
     };
     context.returns = returns::Returns::new(&mut context, &known);
     // The top level comes first, so the others know which globals are constants.
-    let functions =
+    let mut functions: Vec<_> =
         (0..program.functions.len()).map(|index| function::translate(&mut context, &known, index)).collect();
     let Context { mut tables, places, static_fields, exports, .. } = context;
     known.fields = static_fields;
-    Module { functions, known, places, support: Support::new(&mut tables), tables, exports }
+    let twins = curried.into_iter().map(|entry| {
+        functions.push(twin(entry, &program.functions[entry.index()].name, &known));
+        (entry, ir::FunctionId(functions.len() as u32 - 1))
+    });
+    let twins = twins.collect();
+    Module { functions, known, places, support: Support::new(&mut tables), tables, exports, twins }
 }

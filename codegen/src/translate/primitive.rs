@@ -108,6 +108,15 @@ impl Translator<'_, '_> {
                 self.builder.leave_unless(fits, Expect::True, slow, &[]);
                 self.builder.emit(Op::FloatToInt, &[float], Form::Word, Facts::INT)
             }
+            ("float_min" | "float_max", &[left, right]) => {
+                let floats = [left, right].map(|float| self.builder.convert(float, Form::Float));
+                // The processor's own minimum would give a NaN, where the runtime's gives the other number.
+                let result =
+                    self.builder.math(if name == "float_min" { Math::Minimum } else { Math::Maximum }, &floats);
+                let is_number = self.builder.condition(Op::CompareFloats(Comparison::LessOrEqual), &[result, result]);
+                self.builder.leave_unless(is_number, Expect::True, slow, &[]);
+                result
+            }
             ("char_of_code", &[code]) => {
                 require_below(self, code, FIRST_SURROGATE << 1);
                 self.character(code, CHAR_SHIFT)
