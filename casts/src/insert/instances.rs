@@ -239,7 +239,8 @@ impl Lowering<'_> {
                 let own = operands.split_off(..stage.parameters().len())?;
                 lowering.bind_parameter(stage, own)?;
             }
-            lowering.primitive(body, primitive)
+            let value = lowering.primitive(body, primitive)?;
+            Some(lowering.prepare_cast(body, Role::Use).map_or(value, |cast| lowering.apply_cast(cast, value)))
         })
     }
 

@@ -131,6 +131,13 @@ impl Lowering<'_> {
             (ExpressionKind::Function(_), _) if is_plain || must_be_lifted => {
                 self.define_functions(std::slice::from_ref(definition), origin);
             }
+            (ExpressionKind::Variable(original), Some(variable))
+                if is_plain
+                    && !self.notes().instances.contains_key(&value)
+                    && let Some(known) = self.known(*original) =>
+            {
+                self.session.contexts[self.context.0].known.insert(variable, known);
+            }
             (ExpressionKind::Literal(literal), Some(variable)) if is_plain => {
                 self.session.contexts[self.context.0].known.insert(variable, Known::Literal(*literal));
             }

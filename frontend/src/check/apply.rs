@@ -64,8 +64,15 @@ impl Pass<'_> {
             return self.symbol(Type::UNKNOWN);
         }
         let domain = self.domain_of(function);
-        let argument = self.expression(step.argument, Some(Expected::new(domain, Reason::Argument)));
+        let expected = self.expected_argument(function, domain);
+        let argument = self.expression(step.argument, Some(expected));
         self.call(function, argument, step.call)
+    }
+
+    pub(super) fn expected_argument(&self, function: Term, domain: Type) -> Expected {
+        let annotation = self.callee(function).and_then(|callee| callee.function.annotation.filter(|_| !callee.hidden));
+        Expected::new(domain, Reason::Argument)
+            .asked_by(annotation.filter(|span| !self.writes.is_library_file(span.file)))
     }
 
     /// The declared domain if there is one, since that is what standard gradual typing casts to.

@@ -37,6 +37,17 @@ impl Pass<'_> {
                 Some(variable) if self.program[variable].mutable => {
                     self.define_mutable(variable, definition.annotation, definition.value);
                 }
+                // Another name for a generic function is as generic; its value has no instance.
+                Some(variable)
+                    if definition.annotation.is_none()
+                        && !self.facts.unreachable
+                        && let Some((original, scheme)) = self.generic_variable(definition.value) =>
+                {
+                    let value = self.variable(original, self.program[definition.value].span);
+                    self.note_type(definition.value, value);
+                    self.bind(variable, value);
+                    self.schemes.insert(variable, scheme);
+                }
                 _ => {
                     let value = self.defined_value(definition);
                     self.destructure(&definition.pattern, value, (definition.value, Role::Binding));

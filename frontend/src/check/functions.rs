@@ -72,6 +72,7 @@ impl Pass<'_> {
             opaque: matches!(&self.program[function.body].kind, ExpressionKind::Primitive(it) if it.name == "opaque"),
             effect: body.effect,
             domain,
+            annotation: function.annotation.or(function.signature).map(|stated| stated.span),
             plain_type,
             own_type,
             coarsened: self.coarsened,
@@ -182,7 +183,7 @@ impl Pass<'_> {
         (body, arrows)
     }
 
-    /// A term that has the effects of two results of one function, and says nothing else.
+    /// A term that stands for either of two results of one function.
     fn merged_result(&mut self, first: Term, second: Term) -> Term {
         let (Shape::Function(a), Shape::Function(b)) = (&self.terms[first].shape, &self.terms[second].shape) else {
             return self.symbol(Type::ANY);
@@ -191,6 +192,8 @@ impl Pass<'_> {
         merged.effect.add(&other.effect);
         merged.effect.calls_unknown |= !other.effect.calls.is_empty();
         merged.result = self.merged_result(merged.result, other.result);
+        merged.own_type = self.types.union(merged.own_type, other.own_type);
+        merged.plain_type = self.types.union(merged.plain_type, other.plain_type);
         merged.transparent = false;
         self.terms.functions.push(Rc::new(merged));
         let index = self.terms.functions.len() - 1;

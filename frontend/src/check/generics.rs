@@ -7,7 +7,7 @@ use super::effects::Effect;
 use super::notes::Role;
 use super::terms::{Shape, Term};
 use crate::diagnostic::Diagnostic;
-use crate::tree::{ExpressionId, VariableId};
+use crate::tree::{ExpressionId, ExpressionKind, VariableId};
 use std::rc::Rc;
 use worra_types::{Type, TypeVariable};
 
@@ -20,6 +20,9 @@ pub(super) struct Scheme {
     pub recursive: bool,
 }
 
+/// The type of each argument with that of its parameter, the generic result after them, and the type wanted of it.
+type Usage<'a> = (&'a [(Type, Type)], Type, Option<Type>);
+
 impl Pass<'_> {
     /// Returns the value after the first steps, and how many those are.
     pub(super) fn generic_call(
@@ -31,41 +34,75 @@ impl Pass<'_> {
         expected: Option<Expected>,
     ) -> (Term, usize) {
         let (parameters, result) = self.parameters_of(scheme.plain_type, steps.len());
-        let mut arguments = Vec::new();
+        let wanted = expected.filter(|_| parameters.len() == steps.len()).map(|expected| expected.wanted);
+        let (mut arguments, mut given, mut deferred) = (Vec::new(), Vec::new(), Vec::new());
         for (step, &parameter) in steps.iter().zip(&parameters) {
             if arguments.len() >= scheme.arity {
                 // The function's body runs before this argument does.
                 self.forget_writes_of(&Effect { calls_unknown: true, ..Effect::default() });
             }
             let fixed = !self.types.variables(parameter).iter().any(|found| scheme.variables.contains(found));
-            let term = self.expression(step.argument, fixed.then(|| Expected::new(parameter, Reason::Argument)));
+            let mut term = self.never();
+            if let Some(generic) = self.generic_variable(step.argument).filter(|_| !fixed && !self.facts.unreachable) {
+                deferred.push((arguments.len(), generic));
+            } else {
+                term = self.expression(step.argument, fixed.then(|| Expected::new(parameter, Reason::Argument)));
+                given.extend((!fixed).then(|| (self.type_of(term), parameter)));
+            }
             arguments.push((term, fixed));
         }
-        let given = arguments.iter().zip(&parameters).filter(|pair| !pair.0.1);
-        let given: Vec<(Type, Type)> =
-            given.map(|(argument, &parameter)| (self.type_of(argument.0), parameter)).collect();
-        let wanted = expected.filter(|_| parameters.len() == steps.len()).map(|expected| expected.wanted);
-        let instance = match self.decided_instances.get(&head).filter(|_| self.replaying) {
-            Some(decided) => decided.clone(),
-            None => self.choose_instance(head, scheme, &given, result, wanted),
-        };
-        self.errors += usize::from(self.replaying && !self.decided_instances.contains_key(&head));
-        self.decide_instance(head, instance.clone());
-
-        let substitution: Vec<_> = scheme.variables.iter().copied().zip(instance.iter().copied()).collect();
-        let generic = self.variable(variable, self.program[head].span);
-        let generic_type = self.type_of(generic);
-        let instance_type = self.types.substitute(generic_type, &substitution);
-        let mut callee = self.terms.shared(Shape::Instance(generic, instance_type));
+        // A generic function that is passed on takes its instance from what the other arguments say it will get.
+        for (index, (inner_variable, inner)) in deferred {
+            let so_far = self.types.instantiate(&scheme.variables, &given, Type::ANY, None);
+            let so_far: Vec<_> = scheme.variables.iter().copied().zip(so_far).collect();
+            let (passed, own) = (
+                self.parameters_of(parameters[index], inner.arity).0,
+                self.parameters_of(inner.plain_type, inner.arity),
+            );
+            let passed = passed.into_iter().map(|generic| self.types.substitute(generic, &so_far));
+            let passed = passed.map(|found| if found == Type::EMPTY { Type::UNKNOWN } else { found });
+            let passed: Vec<(Type, Type)> = passed.zip(own.0).collect();
+            let result = self.parameters_of(inner.plain_type, passed.len()).1;
+            let term = self.instance(steps[index].argument, inner_variable, &inner, (&passed, result, None)).0;
+            given.push((self.note_type(steps[index].argument, term), parameters[index]));
+            arguments[index].0 = term;
+        }
+        let (mut callee, substitution) = self.instance(head, variable, scheme, (&given, result, wanted));
         for ((step, &parameter), (mut argument, fixed)) in steps.iter().zip(&parameters).zip(arguments) {
             self.note_type(step.function, callee);
             if !fixed {
                 let wanted = self.types.substitute(parameter, &substitution);
-                argument = self.coerce((step.argument, Role::Use), argument, Expected::new(wanted, Reason::Argument));
+                argument = self.coerce((step.argument, Role::Use), argument, self.expected_argument(callee, wanted));
             }
             callee = self.call(callee, argument, step.call);
         }
         (callee, parameters.len())
+    }
+
+    pub(super) fn generic_variable(&self, expression: ExpressionId) -> Option<(VariableId, Rc<Scheme>)> {
+        let ExpressionKind::Variable(variable) = self.program[expression].kind else { return None };
+        Some((variable, self.schemes.get(&variable)?.clone()))
+    }
+
+    /// The generic variable at `head`, and its type arguments.
+    fn instance(
+        &mut self,
+        head: ExpressionId,
+        variable: VariableId,
+        scheme: &Scheme,
+        usage: Usage,
+    ) -> (Term, Vec<(TypeVariable, Type)>) {
+        let instance = match self.decided_instances.get(&head).filter(|_| self.replaying) {
+            Some(decided) => decided.clone(),
+            None => self.choose_instance(head, scheme, usage),
+        };
+        self.errors += usize::from(self.replaying && !self.decided_instances.contains_key(&head));
+        self.decide_instance(head, instance.clone());
+        let substitution: Vec<_> = scheme.variables.iter().copied().zip(instance.iter().copied()).collect();
+        let generic = self.variable(variable, self.program[head].span);
+        let generic_type = self.type_of(generic);
+        let instance_type = self.types.substitute(generic_type, &substitution);
+        (self.terms.shared(Shape::Instance(generic, instance_type)), substitution)
     }
 
     /// The first parameters of a curried type, and what it returns after them.
@@ -85,14 +122,7 @@ impl Pass<'_> {
         (parameters, function)
     }
 
-    fn choose_instance(
-        &mut self,
-        head: ExpressionId,
-        scheme: &Scheme,
-        given: &[(Type, Type)],
-        result: Type,
-        wanted: Option<Type>,
-    ) -> Rc<[Type]> {
+    fn choose_instance(&mut self, head: ExpressionId, scheme: &Scheme, (given, result, wanted): Usage) -> Rc<[Type]> {
         self.steps += 8;
         let wanted = wanted.filter(|&wanted| wanted != Type::ANY);
         if !scheme.recursive {

@@ -14,6 +14,7 @@ pub struct Notes {
     pub types: FxHashMap<ExpressionId, Type>,
     pub casts: FxHashMap<(ExpressionId, Role), Cast>,
     /// The type arguments of each use of a generic variable, and the element type of each array literal.
+    /// `let g = f` has none: it gives the generic function another name.
     pub instances: FxHashMap<ExpressionId, Rc<[Type]>>,
     pub functions: FxHashMap<ExpressionId, FunctionNote>,
     /// The `match` expressions that may find no arm.

@@ -74,6 +74,8 @@ pub(super) struct FunctionTerm {
     pub result: Term,
     pub effect: Effect,
     pub domain: Type,
+    /// Where the program states the domain.
+    pub annotation: Option<Span>,
     /// The type that standard gradual typing gives, without inferred arrows.
     pub plain_type: Type,
     pub own_type: Type,
