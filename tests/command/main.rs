@@ -3,6 +3,7 @@
 mod browser;
 mod build;
 mod casts;
+mod code;
 mod lattice;
 mod limits;
 mod repl;

@@ -55,9 +55,9 @@ struct Shared<'a> {
     signatures: Vec<(Vec<Form>, Form)>,
     is_leaf: Vec<bool>,
     machine: OwnedTargetIsa,
-    /// Without Cranelift's own optimiser. That places each pure instruction anew, and takes a failure block for the end of
-    /// a loop, so it moves hoisted code back in.
-    machine_for_loops: OwnedTargetIsa,
+    /// Without Cranelift's own optimiser, for code that runs once and for loops. It places each pure instruction anew, and
+    /// takes a failure block for the end of a loop, so it moves hoisted code back in.
+    plain_machine: OwnedTargetIsa,
 }
 
 /// Finishes and compiles the functions that are in use, the top level first. Takes them out of the module.
@@ -75,8 +75,8 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     queue.sort_by_cached_key(|entry| entry.1.size());
     let is_parallel = queue.iter().rev().skip(1).map(|entry| entry.1.size()).sum::<usize>() >= MIN_PARALLEL_SIZE;
 
-    let (machine, machine_for_loops) = (machine(options, "speed")?, machine(options, "none")?);
-    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, machine_for_loops };
+    let (machine, plain_machine) = (machine(options, "speed")?, machine(options, "none")?);
+    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, plain_machine };
     let queue = Mutex::new(queue);
     let work = || {
         let mut context = Context::new();
@@ -133,7 +133,7 @@ fn compile_function(
         _ => String::new(),
     };
     context.set_disasm(shared.options.emit == Some(Emit::Assembly));
-    let machine = if graph.loops.is_empty() { &shared.machine } else { &shared.machine_for_loops };
+    let machine = if graph.loops.is_empty() && id != FunctionId(0) { &shared.machine } else { &shared.plain_machine };
     if let Err(error) = context.compile(&**machine, &mut ControlPlane::default()) {
         return Err(Error::new(format!("{:?} in {}", error.inner, function.name)));
     }

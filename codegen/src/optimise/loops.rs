@@ -135,6 +135,7 @@ pub fn can_run_early(function: &Function, node: &Node, progress: Progress) -> bo
         Op::Load(Access::ARRAY_LENGTH) if is_of(Kinds::ARRAY) => true,
         Op::Load(Access { offset: offset::HEADER, .. }) if is_of(Kinds::OBJECT) => true,
         Op::Load(Access { width: Width::Half, .. }) if is_of(Kinds::STRING) => true,
+        Op::Divide(..) if function.word(node.operands[1]).is_some_and(|divisor| divisor > 0) => true,
         Op::UnboxFloat if is_of(Kinds::FLOAT) => true,
         Op::UnboxFloat => progress < Progress::Tested,
         Op::Load(Access { region: Region::Fixed | Region::Boxes, width: Width::Word, .. })

@@ -8,6 +8,7 @@ mod inline;
 mod loops;
 mod ranges;
 mod scalars;
+mod select;
 mod thread;
 mod variables;
 mod version;
@@ -55,6 +56,7 @@ pub fn finish(function: &mut Function, known: &Known) -> Graph {
     run(&loops::hoist, true);
     run(&version::version_loops, true);
     run(&|function, graph| ranges::remove_checks(function, graph, known), true);
+    run(&select::select_without_branching, false);
     clean::sink_allocations(function, &graph);
     if !graph.loops.is_empty() {
         loops::copy_invariants(function, &graph);
