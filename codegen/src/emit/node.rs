@@ -2,6 +2,7 @@
 
 use super::function::{Emitter, machine_type};
 use crate::low::*;
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, immediates::Ieee64};
 use worra_runtime::abi::{self, context};
@@ -37,6 +38,7 @@ impl Emitter<'_> {
             }
             Op::BoxFloat => self.box_float(operands[0])?,
             Op::UnboxFloat => self.unbox_float(operands[0]),
+            Op::Literal => self.literal(operands[0]),
             Op::Allocate(header) => self.allocate(header, operands, rest),
             Op::Load(access) => {
                 let address = self.address(operands, access.width);
@@ -172,6 +174,21 @@ impl Emitter<'_> {
             Width::Word => self.ins().ishl_imm_u(index, 2),
         };
         self.ins().iadd(base, offset)
+    }
+
+    fn literal(&mut self, value: Value) -> clif::Value {
+        let string = self.operand(value);
+        let header = self.ins().uload32(MemFlagsData::trusted(), string, abi::offset::HEADER);
+        let payload = self.ins().ushr_imm_u(header, i64::from(abi::PAYLOAD_SHIFT));
+        let is_unknown = self.ins().icmp_imm_u(IntCC::Equal, payload, i64::from(abi::literal::UNKNOWN));
+        let (slow, join) = (self.new_block(true), self.new_block(false));
+        self.ins().brif(is_unknown, slow, &[], join, &[payload.into()]);
+        self.enter(slow);
+        self.call_cold(self.shared.support.string_literal, &[string], Vec::new());
+        let found = self.read_slot(I64, context::RESULT);
+        self.jump(join, &[found]);
+        self.enter(join);
+        self.target.dfg.append_block_param(join, I64)
     }
 
     fn unbox_float(&mut self, value: Value) -> clif::Value {

@@ -206,7 +206,7 @@ impl Node {
         match self.op {
             Op::Allocate(_) => 3 + self.operands.len(),
             Op::Call(..) | Op::Routine(_) => 2 + self.operands.len() / 2,
-            Op::BoxFloat | Op::UnboxFloat | Op::Barrier(_) => 4,
+            Op::BoxFloat | Op::UnboxFloat | Op::Literal | Op::Barrier(_) => 4,
             Op::Checked(_) | Op::Require(_) => 2,
             _ => 1,
         }

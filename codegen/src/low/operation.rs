@@ -40,6 +40,8 @@ pub enum Op {
     BoxFloat,
     /// A tagged float.
     UnboxFloat,
+    /// A string. Its raw payload, once the runtime has looked it up among the literals.
+    Literal,
 
     /// Two words. Only `Int`s and `Char`s are ordered, so two that differ do so by at least 2.
     Compare(Comparison),

@@ -73,7 +73,7 @@ fn is_well_formed(op: Op, operands: &[Form], result: Form) -> bool {
         Op::Math(_) => is(&[Float], Float),
         Op::IntToFloat | Op::UnboxFloat => is(&[Word], Float),
         Op::FloatToInt | Op::BoxFloat => is(&[Float], Word),
-        Op::Opaque | Op::Duplicate => is(&[Word], Word),
+        Op::Opaque | Op::Literal | Op::Duplicate => is(&[Word], Word),
         Op::Select => is(&[Bool, result, result], result),
         Op::Compare(_) | Op::Overflows(_) => is(&[Word, Word], Bool),
         Op::CompareFloats(_) => is(&[Float, Float], Bool),

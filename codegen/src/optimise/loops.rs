@@ -137,7 +137,7 @@ pub fn can_run_early(function: &Function, node: &Node, progress: Progress) -> bo
         Op::Load(Access { width: Width::Half, .. }) if is_of(Kinds::STRING) => true,
         Op::Divide(..) if function.word(node.operands[1]).is_some_and(|divisor| divisor > 0) => true,
         Op::UnboxFloat if is_of(Kinds::FLOAT) => true,
-        Op::UnboxFloat => progress < Progress::Tested,
+        Op::UnboxFloat | Op::Literal => progress < Progress::Tested,
         Op::Load(Access { region: Region::Fixed | Region::Boxes, width: Width::Word, .. })
             if node.operands.len() == 1 =>
         {

@@ -5,7 +5,7 @@ use super::layout::tuple_header;
 use crate::low::{Facts, Kinds, Test};
 use std::rc::Rc;
 use worra_runtime::abi;
-use worra_types::{Label, Members, RecordFields, StringId, Type, View};
+use worra_types::{Label, Members, RecordClause, RecordFields, StringId, Type, View};
 
 /// How many parts of a value an inline test may look at, and how deep. The runtime does the rest.
 const MAX_PARTS: usize = 24;
@@ -180,7 +180,28 @@ impl Planner<'_, '_> {
             }
             plans.push(Plan::All(steps));
         }
-        Some(Plan::Any(plans))
+        // Looking the tag up first lets the alternatives share the lookup.
+        let first = match self.shared_tag(&view.records) {
+            Some(tag) => self.record(known, None, &RecordFields { fields: vec![tag], open: true })?,
+            None => ALWAYS,
+        };
+        Some(Plan::All(vec![first, Plan::Any(plans)]))
+    }
+
+    /// A field that each of several open record types requires, with the kinds of value that they allow there.
+    fn shared_tag(&mut self, clauses: &[RecordClause]) -> Option<(Label, Type)> {
+        let [first, _, ..] = clauses else { return None };
+        first.positive.fields.iter().find_map(|&(label, _)| {
+            let field = |record: &RecordFields| {
+                record.fields.iter().find(|field| field.0 == label && record.open).map(|field| field.1)
+            };
+            let fields: Vec<Type> = clauses.iter().map(|clause| field(&clause.positive)).collect::<Option<_>>()?;
+            let all = self.context.types.union_all(&fields);
+            let is_tag = all != fields[0]
+                && !self.context.may_be_absent(all)
+                && self.context.kinds(all).within(Kinds::INT | Kinds::ATOM | Kinds::STRING);
+            is_tag.then(|| (label, self.context.types.kinds(all)))
+        })
     }
 
     /// The plan may stop early once the value is known to be in `enough`.

@@ -5,7 +5,7 @@ use super::plan::{Part, Plan};
 use crate::build::Label;
 use crate::low::*;
 use std::collections::BTreeMap;
-use worra_runtime::abi::{self, literal, offset};
+use worra_runtime::abi::{self, literal};
 use worra_types::{Singleton, Type};
 
 /// More words than this are told apart by a switch.
@@ -111,21 +111,11 @@ impl Translator<'_, '_> {
         if !strings.is_empty() {
             let (is_string, other) = (self.builder.is(Test::Kind(Kinds::STRING), value), self.builder.label());
             self.builder.leave_unless(is_string, Expect::Either, other, &[]);
-            let number = self.literal_number(value);
+            let number = self.builder.emit(Op::Literal, &[value], Form::Word, Facts::INT);
             self.builder.switch(number, &Vec::from_iter(strings), otherwise);
             self.builder.bind(other);
         }
         self.builder.switch(value, &Vec::from_iter(words), otherwise);
-    }
-
-    /// A string's payload, once the runtime has looked it up among the literals.
-    fn literal_number(&mut self, string: Value) -> Value {
-        let header = self.load_half(&[string], offset::HEADER, Region::Runtime);
-        let number = self.builder.binary_with(Binary::ShiftRight, header, abi::PAYLOAD_SHIFT.into());
-        let (is_unknown, done) = (self.builder.equals_word(number, literal::UNKNOWN.into()), self.builder.label());
-        self.builder.leave_unless(is_unknown, Expect::False, done, &[number]);
-        let found = self.cold_routine("string_literal", &[string], Facts::INT);
-        self.builder.join(done, found)
     }
 }
 
