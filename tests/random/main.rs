@@ -38,8 +38,6 @@ fn try_seeds(seeds: Range<u64>) -> Result<(), Failed> {
                 count("failed at the same place", coverage.fails.into());
                 count("kept their result when erased", coverage.was_erased.into());
                 count("were static and ran no check", coverage.is_static.into());
-                count("checks ran at none", coverage.checks[0]);
-                count("checks ran at flow", coverage.checks[1]);
             }
             Verdict::Broken(violation) => {
                 let earlier = broken.entry(violation.claim.clone()).or_default();

@@ -27,8 +27,6 @@ pub struct Coverage {
     pub fails: bool,
     pub was_erased: bool,
     pub is_static: bool,
-    /// The checks that ran at the lowest level, and at the highest.
-    pub checks: [u64; 2],
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,13 +86,10 @@ fn try_all(sample: &Sample) -> Result<Option<Coverage>, Violation> {
     }
 
     let (text, expected) = compiled;
-    let Some(checks) = agree_at_every_level(text, expected)? else { return Ok(None) };
     let is_doubted = written.diagnostics.iter().any(|warning| warning.code != "unreachable");
     coverage.is_static = sample.is_static && *text == sample.text && !is_doubted;
-    if coverage.is_static && checks != [0; 4] {
-        return Err(violation("a program without `?` runs no check", format!("{checks:?} checks by level"), text));
-    }
-    Ok(Some(Coverage { fails: expected.blamed.is_some(), checks: [checks[0], checks[3]], ..coverage }))
+    coverage.fails = expected.blamed.is_some();
+    Ok(agree_at_every_level(text, expected, coverage.is_static)?.then_some(coverage))
 }
 
 fn meaning(text: &str) -> Result<Meaning, Violation> {
@@ -132,20 +127,27 @@ impl Meaning {
     }
 }
 
-/// Compiles with every verifier, and runs under collector stress. Gives the checks that ran at each level.
-fn agree_at_every_level(text: &str, expected: &Run) -> Result<Option<[u64; 4]>, Violation> {
+/// Compiles with every verifier, and runs under collector stress. False if the program cannot be compiled.
+fn agree_at_every_level(text: &str, expected: &Run, is_static: bool) -> Result<bool, Violation> {
     let mut unit = Unit::whole();
     let inserted = match unit.add(PATH, text.as_bytes(), &mut no_files).and_then(|()| unit.insert()) {
-        Err(Error::Rejected(errors)) if errors.iter().any(|error| error.code == "ambiguous-cast") => return Ok(None),
+        Err(Error::Rejected(errors)) if errors.iter().any(|error| error.code == "ambiguous-cast") => return Ok(false),
         other => other.map_err(|error| violation("a checked program is lowered", error.to_string(), text))?,
     };
-    let mut checks = [0; 4];
-    for (index, level) in [Level::None, Level::Occurrence, Level::Arrows, Level::Flow].into_iter().enumerate() {
-        let settings = Settings { level, count: true, verify: true, ..Settings::default() };
-        let executable = unit.clone().compile(&inserted, settings).map_err(|error| {
+    let mut previous = String::new();
+    for level in [Level::None, Level::Occurrence, Level::Arrows, Level::Flow] {
+        let settings = Settings { level, count: is_static, verify: true, ..Settings::default() };
+        let refused = |error: Error| {
             let summary: String = error.to_string().chars().filter(|c| !c.is_ascii_digit()).take(50).collect();
             violation(format!("the verifiers pass at {level:?} ({summary})"), error.to_string(), text)
-        })?;
+        };
+        // A level that changes nothing would only run the same code again.
+        let elided =
+            format!("{:?}", unit.elide(&inserted, Settings { verify: false, ..settings }).map_err(refused)?.functions);
+        if std::mem::replace(&mut previous, elided) == previous {
+            continue;
+        }
+        let executable = unit.clone().compile(&inserted, settings).map_err(refused)?;
         let output = Capture::default();
         let ending = executable.run(worra_runtime::Options {
             output: Box::new(output.clone()),
@@ -166,9 +168,11 @@ fn agree_at_every_level(text: &str, expected: &Run) -> Result<Option<[u64; 4]>, 
             let details = format!("expected {expected:?}\n   found {run:?}\n{message}");
             return Err(violation(format!("machine code agrees on the {aspect} at {level:?}"), details, text));
         }
-        checks[index] = ending.counts().iter().map(|count| count[1]).sum();
+        if is_static && ending.counts().iter().any(|count| count[1] > 0) {
+            return Err(violation(format!("a program without `?` runs no check at {level:?}"), "", text));
+        }
     }
-    Ok(Some(checks))
+    Ok(true)
 }
 
 fn no_files(_: &str) -> Result<Vec<u8>, String> {

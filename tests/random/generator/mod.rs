@@ -63,6 +63,11 @@ pub fn sample(choices: &mut Choices) -> Sample {
     Sample { text: erase(&marked, || false), is_static: !is_gradual, erased, compile_erased }
 }
 
+/// Lets an annotation be erased, unless it shares a type variable with others.
+fn marked(annotation: &str) -> String {
+    if annotation.contains("'a") { annotation.into() } else { format!("{START}{annotation}{END}") }
+}
+
 fn erase(marked: &str, mut decide: impl FnMut() -> bool) -> String {
     let (mut text, mut erased_depth) = (String::new(), 0);
     for character in marked.chars() {

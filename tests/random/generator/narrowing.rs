@@ -20,10 +20,48 @@ impl Generator<'_> {
             },
             None => {
                 let (name, sort) = (self.name('v'), self.sort(2));
+                if let Either(a, b) = &sort {
+                    match self.choices.weighted(&[3, 1, 1, 1]) {
+                        0 => {}
+                        1 => return self.remembered_call(&sort, wanted),
+                        2 => return self.correlated([a, b], wanted),
+                        _ => return self.written(&sort, a, wanted),
+                    }
+                }
                 let value = self.expression(&sort);
                 format!("(let {name} : {} = {value} in {})", sort.annotation(), self.cases_of(&name, &sort, wanted))
             }
         }
+    }
+
+    /// Tests the result of a pure function, and calls it again.
+    fn remembered_call(&mut self, sort: &Sort, wanted: &Sort) -> String {
+        let [first, second, function, argument] = ['v', 'v', 'f', 'n'].map(|prefix| self.name(prefix));
+        let values = format!("let {first} = {} in let {second} = {} in", self.ascribed(sort), self.ascribed(sort));
+        let definition =
+            format!("let {function} (n : Int) : {} = if n < 1 then {first} else {second}", sort.annotation());
+        let (given, call) = (self.ascribed(&Int), format!("({function} {argument})"));
+        format!("({values} {definition} in let {argument} = {given} in {})", self.cases_of(&call, sort, wanted))
+    }
+
+    /// Applies a function to an argument that fits it only member by member.
+    fn correlated(&mut self, cases: [&Sort; 2], wanted: &Sort) -> String {
+        let jobs = cases.map(|case| Pair(case.clone().into(), Sort::function(case, wanted).into()));
+        let (name, job) = (self.name('v'), self.choices.among(&jobs));
+        // If only the first elements became `?`, nothing would tell the members apart.
+        let union = super::marked(&format!("{} | {}", jobs[0].text(), jobs[1].text()));
+        format!("(let {name} : {union} = {} in (snd {name}) (fst {name}))", self.expression(&job))
+    }
+
+    /// Uses what a write tells of a mutable variable.
+    fn written(&mut self, sort: &Sort, member: &Sort, wanted: &Sort) -> String {
+        let (name, first) = (self.name('m'), self.expression(sort));
+        self.with(&[], |it| {
+            it.scope.push(super::Binding { name: name.clone(), sort: sort.clone(), is_mutable: true });
+            let (before, value) = (it.statement(), it.expression(member));
+            let after = it.naming(&name, member, wanted);
+            format!("(let mut {name} : {} = {first} in {before} {name} <- {value}; {after})", sort.annotation())
+        })
     }
 
     fn naming(&mut self, value: &str, sort: &Sort, wanted: &Sort) -> String {

@@ -1,6 +1,6 @@
 //! The generator's own idea of types. The checker may find more precise ones.
 
-use super::{END, Generator, START};
+use super::{Generator, marked};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -124,10 +124,7 @@ impl Sort {
 
     /// The same, with a mark around each part that may be replaced by `?`.
     pub fn annotation(&self) -> String {
-        if self.holds(|sort| *sort == Variable) {
-            return self.text();
-        }
-        format!("{START}{}{END}", self.spelled(Sort::annotation))
+        if self.holds(|sort| *sort == Variable) { self.text() } else { marked(&self.spelled(Sort::annotation)) }
     }
 
     fn spelled(&self, part: fn(&Sort) -> String) -> String {
