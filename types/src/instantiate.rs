@@ -126,9 +126,9 @@ impl<'a> Call<'a> {
     fn choose(&mut self, index: usize, wanted: Bounds) -> Type {
         let (variable, bounds) = (self.variables[index], self.bounds[index]);
         if self.negated.contains(&variable) {
-            // `? \ ?` would forget what the function was written to tell.
+            // `? \ ?` would forget what the function was written to tell, and a cast can only split by a test.
             let is_open = bounds.unknown || bounds.lower == Type::EMPTY && self.is_still_to_be_given(variable);
-            return if is_open { Type::ANY } else { self.types.promise(bounds.exact.unwrap_or(bounds.lower)) };
+            return if is_open { Type::ANY } else { self.types.testable(bounds.exact.unwrap_or(bounds.lower)) };
         }
         if bounds.unknown {
             return Type::UNKNOWN;

@@ -78,6 +78,7 @@ fn a_filter_narrows_by_its_predicate() {
     assert_eq!(call(FILTER, &["Any -> Bool", "List(Int | Nil)"], None), "List(Int | Nil)");
     assert_eq!(call(FILTER, &["Any -> True", "List(Int | Nil)"], Some("List(Int)")), "List(Int | Nil)");
     assert_eq!(call(FILTER, &["?", "?"], None), "List(?)");
+    assert_eq!(call(FILTER, &["(Int -> Int) -> True", "?"], None), "List(? & Function)");
 }
 
 #[test]

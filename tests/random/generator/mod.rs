@@ -40,7 +40,7 @@ pub fn sample(choices: &mut Choices) -> Sample {
     let is_gradual = choices.percent(75);
     let lies = if is_gradual { choices.among(&[0, 0, 1, 1, 3]) } else { 0 };
     let (compile_erased, erased_percent) = (choices.percent(45), choices.among(&[100, 50, 25, 10]));
-    let (fuel, erasure_seed) = (choices.among(&[15, 25, 40, 70]), choices.weighted(&[1; 64]));
+    let (fuel, erasure_seed) = ([12, 20, 35, 70][choices.weighted(&[8, 7, 4, 1])], choices.weighted(&[1; 64]));
     let (scope, generics) = Default::default();
     let mut generator = Generator {
         choices,

@@ -181,7 +181,8 @@ impl Generator<'_> {
         let (head, bound) = match (self.choices.weighted(&[2, 1, 1, 1, 1, 4 * u32::from(array.is_some())]), array) {
             (0, _) => (format!("for {name} = {} to {} do", self.choices.among(&[0, 1]), self.expression(&Digit)), Int),
             (1, _) => {
-                (format!("let mut {name} : {} = 0 in while {name} < 3 do {name} <- {name} + 1;", Int.annotation()), Int)
+                let (w, counts) = (self.name('w'), Int.annotation());
+                (format!("let mut {w} : {counts} = 0 in while {w} < 3 do {w} <- {w} + 1; let {name} = {w} in"), Int)
             }
             (2, _) => (format!("for {name} in {} do", self.expression(&List(item.clone().into()))), item),
             (3, _) => (format!("for {name} in {} do", self.expression(&Array(item.clone().into()))), item),
