@@ -1,23 +1,22 @@
-//! Equality, order and hashes by structure. None of them recurses, and all end on cyclic data.
+//! Equality and order by structure, on data of any depth, shared or cyclic.
 
-use crate::abi::kind;
+use crate::abi::{self, kind};
 use crate::failure::{FailureKind, Outcome, fail};
 use crate::primitives::{maps, strings};
 use crate::runtime::Runtime;
 use crate::show::atom_text;
-use crate::value::{Element, Form, NOTE_MASK, Value};
-use rustc_hash::{FxHashSet, FxHasher};
+use crate::value::{Element, Form, Value};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::cmp::Ordering;
-use std::hash::Hasher;
 
 /// Remembering every pair of objects would be slow, and remembering none would loop on a cycle and take exponential time
 /// on shared data. So the walk alternates between the two:
 /// each slow phase learns new pairs, which bounds the number of fast ones.
 const FAST_FIELDS: isize = 4096;
 const SLOW_FIELDS: isize = 64;
-/// A hash reads no more parts than this.
-const HASHED_PARTS: usize = 1024;
+/// Values with no more objects than this are compared by plain recursion.
+const SMALL_OBJECTS: usize = 32;
 /// Maps can be keys of maps, which is the one case that recurses.
 const MAX_KEY_NESTING: usize = 200;
 
@@ -31,12 +30,47 @@ pub(crate) fn equal(runtime: &mut Runtime, a: Value, b: Value) -> Outcome<bool> 
 pub(crate) fn equal_within(runtime: &Runtime, a: Value, b: Value, nesting: usize) -> Outcome<bool> {
     if !(a.is_object() && b.is_object()) {
         // A float is boxed or not by its value alone. Two immediate ones differ in the cases of zero and NaN.
-        return Ok(if a.0 & b.0 & 3 == 3 { a.as_float() == b.as_float() } else { a == b });
+        return Ok(if a.0 & b.0 & abi::FLOAT_MASK == abi::FLOAT_TAG { a.as_float() == b.as_float() } else { a == b });
     }
     if a.kind() == kind::STRING {
         return Ok(b.kind() == kind::STRING && same_text(a, b));
     }
-    Ok(Walk::<false>::new(runtime, nesting).run(a, b)?.is_eq())
+    Ok(compare::<false>(runtime, a, b, nesting)?.is_eq())
+}
+
+fn compare<const ORDER: bool>(runtime: &Runtime, a: Value, b: Value, nesting: usize) -> Outcome<Ordering> {
+    compare_small(a, b, &mut { SMALL_OBJECTS }).map_or_else(|| Walk::<ORDER>::new(runtime, nesting).run(a, b), Ok)
+}
+
+/// The answer for what keys mostly are: a few tuples, records and cells of one shape, over ints and strings.
+#[inline(always)]
+fn compare_small(a: Value, b: Value, objects: &mut usize) -> Option<Ordering> {
+    if a.is_int() && b.is_int() {
+        Some(a.as_int().cmp(&b.as_int()))
+    } else if a.is_object() && b.is_object() {
+        compare_small_objects(a, b, objects)
+    } else {
+        (a == b && a.0 & abi::FLOAT_MASK != abi::FLOAT_TAG).then_some(Ordering::Equal)
+    }
+}
+
+fn compare_small_objects(a: Value, b: Value, objects: &mut usize) -> Option<Ordering> {
+    match a.kind() {
+        kind::STRING if b.kind() == kind::STRING => Some(compare_text(a, b)),
+        kind::TUPLE | kind::CONS | kind::RECORD if a.header() as u32 == b.header() as u32 => {
+            *objects = objects.checked_sub(1)?;
+            let mut orderings = (0..a.words()).map(|index| compare_small(a.field(index), b.field(index), objects));
+            orderings.find(|ordering| *ordering != Some(Ordering::Equal)).unwrap_or(Some(Ordering::Equal))
+        }
+        _ => None,
+    }
+}
+
+#[inline]
+pub(crate) fn compare_text(a: Value, b: Value) -> Ordering {
+    // The first eight bytes nearly always decide.
+    let start = |string: Value| if string.byte_length() == 0 { 0 } else { string.field(1).0.swap_bytes() };
+    start(a).cmp(&start(b)).then_with(|| a.bytes().cmp(b.bytes()))
 }
 
 #[inline]
@@ -49,7 +83,7 @@ pub(crate) fn same_text(a: Value, b: Value) -> bool {
 
 /// The library's total order.
 pub(crate) fn order(runtime: &mut Runtime, a: Value, b: Value) -> Outcome<i64> {
-    Ok(Walk::<true>::new(runtime, 0).run(a, b)? as i64)
+    Ok(compare::<true>(runtime, a, b, 0)? as i64)
 }
 
 /// Without `ORDER`, any result but `Equal` only says that the values differ.
@@ -123,7 +157,7 @@ impl<'a, const ORDER: bool> Walk<'a, ORDER> {
                 return Ok(atom_text(&self.runtime.types, x).cmp(atom_text(&self.runtime.types, y)).then(x.cmp(&y)));
             }
             (Form::Atom(x), Form::Atom(y)) => return Ok(x.cmp(&y)),
-            (Form::String, Form::String) => return Ok(a.bytes().cmp(b.bytes())),
+            (Form::String, Form::String) => return Ok(compare_text(a, b)),
             (Form::Builder, Form::Builder) => return Ok(strings::builder_text(a).cmp(strings::builder_text(b))),
             (Form::Function, Form::Function) => return fail(FailureKind::Comparison, "cannot compare two functions"),
             (Form::Map, Form::Map) if ORDER => return fail(FailureKind::Comparison, "maps have no order"),
@@ -172,66 +206,4 @@ fn rank(form: Form) -> u8 {
         Form::Builder => 9,
         Form::Function => 10,
     }
-}
-
-/// The same for equal values. The seed differs between runs, which nothing can see, as maps keep their order.
-#[inline]
-pub(crate) fn hash(value: Value, seed: u64) -> u32 {
-    if value.is_int() {
-        mix(seed, value.0) as u32
-    } else if value.is(kind::STRING) {
-        string_hash(value, seed)
-    } else {
-        hash_parts(value, seed)
-    }
-}
-
-#[inline]
-fn string_hash(string: Value, seed: u64) -> u32 {
-    if string.note() == 0 {
-        string.set_note(text_hash(string.bytes(), seed));
-    }
-    string.note()
-}
-
-/// What a string keeps in its header; never 0.
-#[inline]
-pub(crate) fn text_hash(bytes: &[u8], seed: u64) -> u32 {
-    let mut hasher = FxHasher::default();
-    hasher.write(bytes);
-    (mix(seed, hasher.finish()) as u32 & NOTE_MASK).max(1)
-}
-
-fn hash_parts(value: Value, seed: u64) -> u32 {
-    let mut queue: SmallVec<[Element; 16]> = SmallVec::new();
-    queue.push(Element::Tagged(value));
-    let (mut state, mut next) = (seed, 0);
-    while let Some((form, value)) = queue.get(next).map(|element| element.open()) {
-        next += 1;
-        let room = HASHED_PARTS - queue.len();
-        let word = match form {
-            Form::Int(_) | Form::Char(_) | Form::Atom(_) => value.0,
-            // Adding zero makes the two zeros one.
-            Form::Float(number) => (number + 0.0).to_bits(),
-            Form::String => string_hash(value, seed).into(),
-            Form::Tuple | Form::Cons | Form::Record => {
-                value.fields().iter().take(room).for_each(|field| queue.push(Element::Tagged(*field)));
-                (value.header() as u32).into()
-            }
-            Form::Array => {
-                queue.extend((0..value.length().min(room)).map(|index| value.element(index)));
-                value.length() as u64
-            }
-            Form::Map | Form::Builder | Form::Function => 0,
-        };
-        state = mix(state, word);
-    }
-    state as u32
-}
-
-#[inline]
-fn mix(state: u64, word: u64) -> u64 {
-    let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
-    let folded = product as u64 ^ (product >> 64) as u64;
-    folded ^ folded >> 32
 }

@@ -14,6 +14,7 @@ mod cast;
 mod compare;
 mod context;
 mod failure;
+mod hash;
 mod heap;
 mod host;
 mod load;

@@ -2,7 +2,7 @@
 
 use crate::abi::context::{COUNTERS, LAST_FRAME, PENDING_FRAME, RUNTIME};
 use crate::context::{Context, Interrupter};
-use crate::failure::{Failure, Stop};
+use crate::failure::{Failure, FailureKind, Stop};
 use crate::heap::Heap;
 use crate::host::HostValue;
 use crate::image::{Image, Tables};
@@ -109,6 +109,9 @@ impl Machine {
         // SAFETY: the code generator follows the ABI, and the loader has filled every slot that the code reads.
         unsafe { trampolines::enter(context.address(0), entry, stack) };
         context.set(LAST_FRAME, 0);
+        if matches!(self.runtime.stop.as_deref(), Some(Stop::Failure(failure)) if failure.kind == FailureKind::Stack) {
+            self.runtime.roots.release();
+        }
         let flushed = self.runtime.library.output.flush();
         self.runtime.stop.take().map_or(flushed, Err).map_err(|stop| *stop)
     }

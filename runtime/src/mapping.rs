@@ -51,6 +51,12 @@ impl Mapping {
         unsafe { libc::madvise(self.start as *mut _, length.min(self.length), libc::MADV_HUGEPAGE) };
     }
 
+    /// Gives the pages back to the system. They read as zeros again.
+    pub fn discard(&mut self) {
+        // SAFETY: the range is ours, and `&mut self` shows that no slice of it is held.
+        unsafe { libc::madvise(self.start as *mut _, self.length, libc::MADV_DONTNEED) };
+    }
+
     pub fn make_executable(&mut self) -> Option<()> {
         self.protect(self.length, libc::PROT_READ | libc::PROT_EXEC)
     }

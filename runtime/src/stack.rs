@@ -73,6 +73,11 @@ impl Roots {
         self.stack.end()
     }
 
+    /// Frees what a run that filled the stack has touched.
+    pub fn release(&mut self) {
+        self.stack.discard();
+    }
+
     pub fn capacity(&self) -> usize {
         self.stack.length() - HEADROOM
     }

@@ -2,9 +2,10 @@
 
 use crate::abi::context::*;
 use crate::abi::offset;
-use crate::cast::{self, RunChecks};
+use crate::cast::wrapper::{self, Call};
 use crate::routines::binding::{Body, entry};
 use std::arch::naked_asm;
+use std::mem::offset_of;
 
 /// Runs `code` on the stack that starts at `stack`, until it returns or a routine calls [`leave`].
 ///
@@ -117,6 +118,18 @@ pub(crate) fn wrapper_address() -> u64 {
     (call_wrapper as *const () as u64).next_multiple_of(2)
 }
 
+/// Assembly that puts `Value::class` of a register in `ecx`.
+macro_rules! class_in_ecx {
+    ($value:literal) => {
+        concat!(
+            concat!("lea ecx, [", $value, " - 1]; test cl, 7; jz 8f\n"),
+            concat!("lea ecx, [", $value, "]; and ecx, 15; jmp 9f\n"),
+            concat!("8: movzx ecx, byte ptr [", $value, " - 1]; shr ecx, 1; add ecx, 16\n"),
+            "9:"
+        )
+    };
+}
+
 /// The code of every wrapper. It holds no value across a call that may collect, so its frame has no roots.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn call_wrapper() {
@@ -124,37 +137,73 @@ unsafe extern "sysv64" fn call_wrapper() {
         "nop",
         "push rbp",
         "mov rbp, rsp",
-        "push qword ptr [rdi + {function}]",
-        "push rsi",
-        "mov rcx, [rbp]",
-        "mov r8, [r15 + {runtime}]",
-        "call {prepare}",
-        "pop rsi",
-        "pop rdi",
-        "xchg rax, rdx",
-        "test rax, rax",
-        "js 2f",
-        "push qword ptr [r15 + {pending_frame}]",
-        "push qword ptr [r15 + {pending_checks}]",
+        // `rax` becomes the `Call` for the argument. Its class often decides that.
+        class_in_ecx!("rsi"),
+        "imul eax, ecx, {call_bytes}",
+        "add rax, [rdi + {calls}]",
+        "cmp dword ptr [rax + {checks}], {undecided}",
+        "jne 2f",
+        "push rdi; push rsi; push rdx; push rdx",
+        "mov rdx, [r15 + {runtime}]",
+        "call {plan_call}",
+        "pop rdx; pop rdx; pop rsi; pop rdi",
+        // The callee blames the cast that promised to accept the argument, or else the caller's site.
+        "2:",
+        "mov rdi, [rdi + {function}]",
+        "test edx, edx",
+        "cmovz edx, [rax + {first_site}]",
+        "cmp dword ptr [rax + {accepting_site}], 0",
+        "cmovne edx, [rax + {accepting_site}]",
+        "movsxd rcx, dword ptr [rax + {checks}]",
+        "test rcx, rcx",
+        "js 5f",
+        "mov r8, [r15 + {pending_frame}]",
+        "cmp r8, [rbp]",
+        "je 4f",
+        // No caller waits to check the result, so this frame does.
+        "mov eax, [rax + {sure_results}]",
+        "push r8; push qword ptr [r15 + {pending_checks}]; push rcx; push rax",
         "mov [r15 + {pending_frame}], rbp",
-        "mov [r15 + {pending_checks}], rax",
+        "mov [r15 + {pending_checks}], rcx",
         "call [rdi + {code}]",
-        "mov rdi, rax",
         "mov rsi, [r15 + {pending_checks}]",
-        "pop qword ptr [r15 + {pending_checks}]",
-        "pop qword ptr [r15 + {pending_frame}]",
+        "pop rdx; pop rcx; pop qword ptr [r15 + {pending_checks}]; pop qword ptr [r15 + {pending_frame}]",
+        "cmp rsi, rcx",
+        "jne 3f",
+        class_in_ecx!("rax"),
+        "bt edx, ecx",
+        "jnc 3f",
+        "pop rbp",
+        "ret",
+        "3:",
+        "mov rdi, rax",
         "call {run_checks}",
         "pop rbp",
         "ret",
-        "2:",
+        // A caller does wait: it takes over our checks, and the call is a tail call.
+        "4:",
+        "push rdi; push rsi; push rdx; push rdx",
+        "mov rdi, [r15 + {runtime}]",
+        "mov rsi, rcx",
+        "call {merge_checks}",
+        "pop rdx; pop rdx; pop rsi; pop rdi",
+        "5:",
         "pop rbp",
         "jmp [rdi + {code}]",
-        function = const offset::field(cast::WRAPPED_FUNCTION),
         code = const offset::CODE,
+        function = const offset::field(wrapper::FUNCTION),
+        calls = const offset::field(wrapper::CALLS),
+        call_bytes = const size_of::<Call>(),
+        accepting_site = const offset_of!(Call, accepting_site),
+        first_site = const offset_of!(Call, first_site),
+        checks = const offset_of!(Call, checks),
+        sure_results = const offset_of!(Call, sure_results),
+        undecided = const Call::UNDECIDED.checks,
         runtime = const RUNTIME,
         pending_frame = const PENDING_FRAME,
         pending_checks = const PENDING_CHECKS,
-        prepare = sym cast::prepare_wrapped_call,
-        run_checks = sym plain::<RunChecks>,
+        plan_call = sym wrapper::plan_call,
+        merge_checks = sym wrapper::merge_checks,
+        run_checks = sym plain::<wrapper::RunChecks>,
     )
 }

@@ -274,10 +274,24 @@ impl Value {
     }
 
     /// Copies into a new string or a block of bytes.
+    #[inline(always)]
     pub fn write_bytes(self, offset: usize, bytes: &[u8]) {
-        assert!(offset + bytes.len() <= self.byte_length());
-        // SAFETY: the range was just checked.
-        unsafe { std::ptr::copy(bytes.as_ptr(), self.slot(1).cast::<u8>().add(offset), bytes.len()) }
+        let length = bytes.len();
+        assert!(offset + length <= self.byte_length());
+        // SAFETY: the range was just checked, and no caller copies from the object itself.
+        let target = unsafe { std::slice::from_raw_parts_mut(self.slot(1).cast::<u8>().add(offset), length) };
+        // Two copies of a fixed size, which may overlap, are much quicker than a call.
+        let mut copy_ends = |size: usize| {
+            target[..size].copy_from_slice(&bytes[..size]);
+            target[length - size..].copy_from_slice(&bytes[length - size..]);
+        };
+        match length {
+            1 => copy_ends(1),
+            2..4 => copy_ends(2),
+            4..8 => copy_ends(4),
+            8..=16 => copy_ends(8),
+            _ => target.copy_from_slice(bytes),
+        }
     }
 
     pub fn text<'a>(self) -> &'a str {

@@ -21,11 +21,13 @@ pub(super) struct Containers {
 
 /// What a cast does to a container.
 #[derive(Clone, Copy)]
-struct Change {
+pub(super) struct Change {
     contents: u32,
     /// What keys, and elements or values, must be cast to, unless the old bounds prove it.
     keys: Option<Target>,
     values: Option<Target>,
+    /// A bit for each class of an array's element that is sure to pass unchanged.
+    sure_elements: u32,
     flattens: bool,
 }
 
@@ -76,12 +78,10 @@ impl Runtime {
     }
 
     pub(super) fn tighten(&mut self, conversion: &mut Conversion, container: Value, target: Target) -> Outcome<()> {
-        let key = (container.payload(), target);
-        let change = self.casts.containers.changes.get(&key).copied().unwrap_or_else(|| {
-            let change = self.find_change(key.0, target);
-            self.casts.containers.changes.insert(key, change);
-            change
-        });
+        let change = match self.casts.matchers[target as usize].last_change {
+            Some((contents, change)) if contents == container.payload() => Some(change),
+            _ => self.look_up_change(container.payload(), target),
+        };
         let Some(change) = change else { return Err(self.blame_bounds(conversion, container, target).into()) };
         if change.contents != container.payload() {
             let (old_header, old_site) = (container.header(), container.note());
@@ -92,14 +92,57 @@ impl Runtime {
         Ok(())
     }
 
+    fn look_up_change(&mut self, contents: u32, target: Target) -> Option<Change> {
+        let change = self.casts.containers.changes.get(&(contents, target)).copied().unwrap_or_else(|| {
+            let change = self.find_change(contents, target);
+            self.casts.containers.changes.insert((contents, target), change);
+            change
+        });
+        self.casts.matchers[target as usize].last_change = change.map(|change| (contents, change));
+        change
+    }
+
+    /// Does the commonest casts of a container, which leave every element as it is, with no `Conversion`.
+    #[inline]
+    pub(super) fn tighten_at_once(&mut self, container: Value, target: Target, site: u32) -> bool {
+        let last = self.casts.matchers[target as usize].last_change.filter(|last| last.0 == container.payload());
+        let Some((contents, change)) = last else { return false };
+        if change.contents == contents {
+            return true;
+        }
+        let is_sure = |element: &Value| change.sure_elements >> element.class() & 1 == 1;
+        if container.kind() != kind::ARRAY || !container.fields()[1..].iter().all(is_sure) {
+            return false;
+        }
+        container.set_kind_and_payload(kind::ARRAY, change.contents);
+        container.set_note(site);
+        if change.flattens {
+            self.flatten(container);
+        }
+        true
+    }
+
+    fn flatten(&mut self, array: Value) {
+        (1..=array.length()).for_each(|index| array.set_field(index, Value(array.field(index).as_float().to_bits())));
+        array.set_kind_and_payload(kind::FLOAT_ARRAY, array.payload());
+        self.heap.note_flattened(array);
+    }
+
     #[cold]
     fn find_change(&mut self, contents: u32, target: Target) -> Option<Change> {
         let view = self.view(target);
         let changes: Vec<Change> = match self.tables.contents[contents as usize] {
             Contents::Array(old) => Vec::from_iter(view.arrays.iter().filter_map(|wanted| {
                 let (element, values) = self.narrow(old, *wanted)?;
+                let sure_elements = values.map_or(u32::MAX, |target| self.unchanged_classes(target));
                 let flattens = self.types.is_subtype(element.upper, Type::FLOAT);
-                Some(Change { contents: self.tables.contents(Contents::Array(element)), keys: None, values, flattens })
+                Some(Change {
+                    contents: self.tables.contents(Contents::Array(element)),
+                    keys: None,
+                    values,
+                    sure_elements,
+                    flattens,
+                })
             })),
             Contents::Map(old_key, old_value) => Vec::from_iter(view.maps.iter().filter_map(|wanted| {
                 let ((key, keys), (value, values)) =
@@ -108,6 +151,7 @@ impl Runtime {
                     contents: self.tables.contents(Contents::Map(key, value)),
                     keys,
                     values,
+                    sure_elements: 0,
                     flattens: false,
                 })
             })),
@@ -140,12 +184,9 @@ impl Runtime {
             next += 1;
             self.cast_contents(conversion, tightening)?;
         }
-        for Tightening { container: array, change, .. } in &conversion.tightened {
-            if change.flattens && array.kind() == kind::ARRAY {
-                (1..=array.length())
-                    .for_each(|index| array.set_field(index, Value(array.field(index).as_float().to_bits())));
-                array.set_kind_and_payload(kind::FLOAT_ARRAY, array.payload());
-                self.heap.note_flattened(*array);
+        for Tightening { container, change, .. } in &conversion.tightened {
+            if change.flattens && container.kind() == kind::ARRAY {
+                self.flatten(*container);
             }
         }
         Ok(())

@@ -34,6 +34,7 @@ struct Node {
 }
 
 impl Runtime {
+    #[inline(never)]
     pub(super) fn convert(&mut self, value: Value, target: Target, site: u32) -> Outcome<Value> {
         let mut conversion =
             Conversion { whole: value, site, copies: FxHashMap::default(), tightened: SmallVec::new() };

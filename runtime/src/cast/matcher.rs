@@ -1,6 +1,6 @@
 //! A type made ready for testing: a verdict for each class of value, and a plan for each shape of data.
 
-use super::{Target, memo};
+use super::{Target, containers, memo};
 use crate::abi::{self, kind};
 use crate::runtime::Runtime;
 use crate::value::{CLASSES, Value, class_of};
@@ -18,6 +18,14 @@ pub(super) struct Matcher {
     is_first_order: Option<bool>,
     /// The last cast of a function to this type: what was known of it, the site, and what is known now.
     pub last_wrap: Option<(u32, u32, u32)>,
+    /// The last cast of a container to this type: what it remembered, and what the cast does to it.
+    pub last_change: Option<(u32, containers::Change)>,
+}
+
+impl Matcher {
+    fn accepted_classes(&self) -> u32 {
+        self.verdicts.iter().rfold(0, |classes, verdict| classes << 1 | u32::from(*verdict == Verdict::Yes))
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -37,6 +45,8 @@ pub(super) enum Verdict {
 pub(super) struct Step {
     pub field: u32,
     pub target: Target,
+    /// A bit for each class of value that is sure to pass.
+    pub sure: u32,
     /// The next step of this member, or `ACCEPT`.
     pub pass: u32,
     /// The first step of the next member, or either end.
@@ -91,6 +101,15 @@ impl Runtime {
     pub(super) fn is_first_order(&mut self, target: Target) -> bool {
         let known = &mut self.casts.matchers[target as usize].is_first_order;
         *known.get_or_insert_with(|| self.types.is_first_order(self.tables.targets[target as usize]))
+    }
+
+    /// A bit for each class of value that a cast is sure to pass and leave as it is.
+    pub(super) fn unchanged_classes(&mut self, target: Target) -> u32 {
+        self.view(target);
+        let accepted = self.casts.matchers[target as usize].accepted_classes();
+        let higher_order =
+            [kind::CLOSURE, kind::ARRAY, kind::FLOAT_ARRAY, kind::MAP].map(|kind| 1u32 << class_of(kind));
+        if self.is_first_order(target) { accepted } else { accepted & !higher_order.iter().sum::<u32>() }
     }
 
     /// The first step for a tuple, cell or record. The matcher is built.
@@ -166,7 +185,8 @@ impl Runtime {
         // A tag should rule a member out before anything deep is walked.
         tests.sort_by_key(|test| self.casts.matchers[test.1 as usize].verdicts.contains(&Verdict::Deep));
         tests.into_iter().rfold(ACCEPT, |pass, (field, target)| {
-            self.casts.steps.push(Step { field, target, pass, fail: otherwise });
+            let sure = if field == NOT_SELF { 0 } else { self.casts.matchers[target as usize].accepted_classes() };
+            self.casts.steps.push(Step { field, target, sure, pass, fail: otherwise });
             self.casts.steps.len() as u32 - 1
         })
     }

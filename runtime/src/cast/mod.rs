@@ -10,16 +10,14 @@ mod functions;
 mod matcher;
 mod memo;
 mod test;
-
-pub(crate) use functions::{WRAPPED_FUNCTION, prepare_wrapped_call};
+pub(crate) mod wrapper;
 
 use crate::abi::context::PENDING_CHECKS;
 use crate::abi::kind;
 use crate::failure::Outcome;
-use crate::routines::binding::{Argument, Body, Raw, Registers};
-use crate::routines::{Effect, Representation};
 use crate::runtime::Runtime;
 use crate::value::Value;
+use memo::Fact;
 use rustc_hash::FxHashMap;
 
 /// A type, by its index in `Tables::targets`.
@@ -47,11 +45,15 @@ impl Runtime {
             return Err(self.blame(value, target, site).into());
         }
         if !value.is_object() || self.is_first_order(target) {
-            Ok(value)
-        } else if value.kind() == kind::CLOSURE {
-            self.wrap(value, target, site)
-        } else {
-            self.convert(value, target, site)
+            return Ok(value);
+        }
+        match value.kind() {
+            kind::CLOSURE => self.wrap(value, target, site),
+            kind::ARRAY | kind::FLOAT_ARRAY | kind::MAP if self.tighten_at_once(value, target, site) => Ok(value),
+            kind::TUPLE | kind::CONS | kind::RECORD if self.casts.recall(value, target).holds(Fact::Converted) => {
+                Ok(value)
+            }
+            _ => self.convert(value, target, site),
         }
     }
 
@@ -83,19 +85,5 @@ impl Runtime {
             value = self.cast(value, target, site)?;
         }
         Ok(value)
-    }
-}
-
-/// `run_checks` under a name, for the wrapper's code.
-pub(crate) struct RunChecks;
-
-impl Body for RunChecks {
-    const PARAMETERS: &[Representation] = &[Representation::Word; 2];
-    const EFFECT: Effect = Effect::Collects;
-    type Result = Value;
-
-    #[inline(always)]
-    fn call(runtime: &mut Runtime, registers: &mut Registers) -> Outcome<Value> {
-        runtime.run_checks(Value::take(registers), Raw::take(registers).id())
     }
 }

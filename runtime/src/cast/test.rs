@@ -25,7 +25,22 @@ impl Runtime {
     /// Whether a value is in a type, judging functions, arrays and maps by their kind alone.
     #[inline(always)]
     pub fn test(&mut self, value: Value, target: Target) -> bool {
-        self.glance(value, target).unwrap_or_else(|| self.walk(value, target))
+        self.glance(value, target).unwrap_or_else(|| match self.first_doubt(value, target) {
+            ACCEPT => true,
+            step => self.walk(value, target, step),
+        })
+    }
+
+    /// Takes the steps that the classes of the fields decide. A node that needs no others is not worth a memo.
+    #[inline(always)]
+    fn first_doubt(&mut self, value: Value, target: Target) -> u32 {
+        let mut next = self.plan(value, target);
+        while let Some(step) = self.casts.steps.get(next as usize)
+            && step.sure >> step.part(value).class() & 1 == 1
+        {
+            next = step.pass;
+        }
+        next
     }
 
     /// The answer, if no part need be looked at.
@@ -67,14 +82,19 @@ impl Runtime {
     }
 
     #[inline(never)]
-    fn walk(&mut self, value: Value, target: Target) -> bool {
-        let mut walk = Walk { value, first: value, target, step: self.plan(value, target) };
+    fn walk(&mut self, value: Value, target: Target, step: u32) -> bool {
+        let mut walk = Walk { value, first: value, target, step };
         loop {
             while walk.step < ACCEPT {
                 let step = self.casts.steps[walk.step as usize];
                 let part = step.part(walk.value);
                 if let Some(answer) = self.glance(part, step.target) {
                     walk.step = step.next(answer);
+                    continue;
+                }
+                let doubt = self.first_doubt(part, step.target);
+                if doubt == ACCEPT {
+                    walk.step = step.next(true);
                     continue;
                 }
                 let is_rest_of_list = (step.field, step.target, step.pass, step.fail)
@@ -84,7 +104,7 @@ impl Runtime {
                 if !is_rest_of_list {
                     self.casts.walks.push(walk);
                 }
-                walk = Walk { value: part, first, target: step.target, step: self.plan(part, step.target) };
+                walk = Walk { value: part, first, target: step.target, step: doubt };
             }
             let answer = walk.step == ACCEPT;
             loop {

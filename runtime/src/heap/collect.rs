@@ -8,35 +8,54 @@ use crate::failure::{Failure, Outcome};
 use crate::mapping::HUGE_PAGE;
 use crate::stack::Roots;
 use crate::value::{Value, flag};
+use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::ops::Range;
 
+const PREFETCH_BYTES: usize = 392;
 const MIN_WINDOW: usize = 512 << 10;
 /// The window doubles when more than one part in so many survives.
 const SURVIVAL_TO_GROW: usize = 32;
+/// It halves when less than one part in so many has survived, several times in a row.
+const SURVIVAL_TO_SHRINK: usize = 512;
+const QUIET_TO_SHRINK: usize = 8;
 
 /// When to collect what.
 #[derive(Default)]
 pub(super) struct Policy {
     /// What the last major collection left.
     live: usize,
-    /// The most that one routine has put in old space since then. It is likely to be in use still, as a parsed file is.
+    /// The most that one routine has put in old space's chunks since then, and the largest object made. Both are likely
+    /// to be in use still, as a file and what was parsed from it are.
     burst: usize,
+    largest: usize,
+    /// No major collection comes below this size, since it would only copy a burst that has just been made.
+    floor: usize,
     /// The size of old space's chunks after the last collection.
     settled: usize,
     collections: usize,
+    /// How many collections in a row next to nothing has survived.
+    quiet: usize,
     minors_in_a_row: usize,
 }
 
 impl Policy {
-    pub fn note_burst(&mut self, bytes: usize) {
+    pub fn note_large_object(&mut self, bytes: usize) {
+        self.largest = self.largest.max(bytes);
+    }
+
+    fn note_burst(&mut self, bytes: usize, old_bytes: usize) {
+        // Each must be twice the last, or a loop of them would put the collection off for ever.
+        if bytes > MIN_GROWTH.max(2 * self.burst) {
+            self.floor = old_bytes + bytes / 2;
+        }
         self.burst = self.burst.max(bytes);
     }
 
     fn threshold(&self, limit: usize) -> usize {
-        let expected = self.live + self.burst;
+        let expected = self.live + self.burst.max(self.largest);
         let roomy = expected + (expected + expected / 4).max(MIN_GROWTH);
         // Some growth is allowed even at the limit, or collections would follow each other without a pause.
-        roomy.min(limit).max(self.live + self.live / 8)
+        roomy.max(self.floor).min(limit).max(self.live + self.live / 8)
     }
 }
 
@@ -45,7 +64,7 @@ impl Heap {
     pub fn collect(&mut self, roots: &mut Roots, mut result: Value) -> Outcome<Value> {
         let young = self.context.get(HEAP_TOP)..self.window.end;
         let before = self.old.bytes();
-        self.policy.note_burst(before - self.policy.settled);
+        self.policy.note_burst(before - self.policy.settled, self.old_bytes());
         let major = self.needs_major_collection()
             || (self.stress && self.policy.minors_in_a_row > 2 + (self.policy.live + roots.stack_bytes()) / 256);
         self.old.reserve(young.len() + if major { before } else { 0 }).ok_or_else(Failure::out_of_memory)?;
@@ -115,13 +134,27 @@ impl Heap {
             return poison(young);
         }
         let mut size = self.window.len();
+        self.policy.quiet = if survived * SURVIVAL_TO_SHRINK < size { self.policy.quiet + 1 } else { 0 };
         if self.policy.collections == 0 {
             self.nursery.prefer_huge_pages(NURSERY_BYTES - HUGE_PAGE);
             size = MIN_WINDOW;
         } else if survived * SURVIVAL_TO_GROW > size {
             size = (2 * size).min(NURSERY_BYTES).min(self.limit.max(MIN_WINDOW) & !7);
+        } else if self.policy.quiet == QUIET_TO_SHRINK {
+            (size, self.policy.quiet) = (((size / 2) & !7).max(MIN_WINDOW), 0);
         }
         self.window = start..start + size;
+    }
+}
+
+/// Starts to load what two words that the scan is about to reach point at, if they are pointers.
+#[inline(always)]
+fn prefetch_targets(address: usize) {
+    // SAFETY: the words lie among the copies, and a prefetch of any address is harmless.
+    unsafe {
+        for word in *(address as *const [usize; 2]) {
+            _mm_prefetch::<_MM_HINT_T0>(if word & 7 == 1 { word } else { address } as *const i8);
+        }
     }
 }
 
@@ -220,6 +253,9 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
                 Some(range) if offset < range.len() => {
                     let (mut next, mut end) = (range.start + offset, range.end);
                     while next < end {
+                        if next + PREFETCH_BYTES + 16 < end {
+                            prefetch_targets(next + PREFETCH_BYTES);
+                        }
                         next += self.scan(Value::at(next as *mut u64));
                         // Following the top here keeps a long list from leaving this loop at each cell.
                         if next == end && self.space.is_last(index) {

@@ -129,7 +129,7 @@ impl Heap {
         }
         object.set_header(header | flag::LARGE);
         self.large_bytes += memory.bytes();
-        self.policy.note_burst(memory.bytes());
+        self.policy.note_large_object(memory.bytes());
         self.large.push(memory);
         self.unscanned.push(object);
         self.wants_collection |= self.needs_major_collection();

@@ -1,8 +1,9 @@
 //! Hash maps that keep the order of insertion: an array of entries, and an index into it with linear probing.
 
 use crate::abi::{self, kind};
-use crate::compare::{equal_within, hash};
+use crate::compare::equal_within;
 use crate::failure::{FailureKind, Outcome, fail};
+use crate::hash::hash;
 use crate::heap::Heap;
 use crate::routines::binding::{Never, routines};
 use crate::runtime::Runtime;
@@ -148,7 +149,9 @@ fn probe(runtime: &Runtime, map: Value, key: Value, hash: u32, nesting: usize) -
     let index = Index::of(map);
     let mut slot = hash as usize & index.mask();
     while let Some((found, entry)) = index.get(slot) {
-        if found == hash && equal_within(runtime, key_at(map, entry), key, nesting)? {
+        // The same int or string is equal without a look at it; the same float or function need not be.
+        let is_same = |stored: Value| stored == key && (key.is_int() || key.is(kind::STRING));
+        if found == hash && (is_same(key_at(map, entry)) || equal_within(runtime, key_at(map, entry), key, nesting)?) {
             return Ok(Some((slot, entry)));
         }
         slot = (slot + 1) & index.mask();

@@ -1,7 +1,7 @@
 //! Cutting a text into strings. A large text repeats its short pieces, so equal ones are made only once.
 
-use crate::compare::text_hash;
 use crate::failure::Outcome;
+use crate::hash::text_hash;
 use crate::heap::Heap;
 use crate::value::Value;
 

@@ -80,8 +80,5 @@ pub fn signature(name: &str) -> Option<Signature> {
 }
 
 pub(crate) fn find(name: &str) -> Option<binding::Routine> {
-    if name == "run_checks" {
-        return Some(binding::Routine::of::<crate::cast::RunChecks>());
-    }
     support::find(name).or_else(|| crate::primitives::find(name))
 }

@@ -17,8 +17,9 @@ routines! {
     Collects check_element(Value, Value, Raw, i64) -> Value =
         |runtime, container, value, is_key, site| runtime.check_element(container, value, is_key.0 != 0, site as u32);
     Stays merge_checks(Raw) -> () = |runtime, list| { runtime.merge_checks(list.id()); Ok(()) };
+    Collects run_checks(Value, Raw) -> Value = |runtime, value, list| runtime.run_checks(value, list.id());
     Stays equal(Value, Value) -> bool = compare::equal;
-    Pure compare_strings(&str, &str) -> i64 = |_, a, b| Ok(a.cmp(b) as i64);
+    Pure compare_strings(Value, Value) -> i64 = |_, a, b| Ok(compare::compare_text(a, b) as i64);
     Stays string_literal(Value) -> Raw = |runtime, string| Ok(Raw(runtime.string_literal(string).into()));
     Collects update_record(Value, Value) -> Value = Runtime::update_record;
     Collects delete_field(Value, Raw) -> Value = |runtime, record, label| runtime.delete_field(record, label.id());
