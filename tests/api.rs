@@ -49,7 +49,10 @@ fn every_way_of_stopping_is_a_result() {
     assert!(matches!(run("Sys.exit 4"), Err(Error::Exited(4))));
     assert_eq!(failure(run("fail \"no\"")).code, "fail");
     assert_eq!(failure(run("let rec down (n : Int) : Int = 1 + down n\ndown 0")).code, "stack-full");
-    assert_eq!(failure(run("let mut all = []\nwhile opaque true do all <- 1 :: all done\nprint all")).code, "heap-full");
+    assert_eq!(
+        failure(run("let mut all = []\nwhile opaque true do all <- 1 :: all done\nprint all")).code,
+        "heap-full"
+    );
 }
 
 #[test]

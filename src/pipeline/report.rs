@@ -2,7 +2,7 @@
 
 use super::Unit;
 use crate::{Cast, CastKind, CastStatus, Definition, Level, Place};
-use worra_casts::{SiteReport, Status, ir};
+use worra_casts::{SiteReport, Status, Suggestion, ir};
 use worra_frontend::source::{FileId, Sources, Span};
 use worra_frontend::tree::{Definitions, ExpressionKind, ItemKind};
 
@@ -47,13 +47,16 @@ impl Unit {
         let span = |report: &SiteReport| inserted.sites[report.site.index()].span;
         reports.retain(|report| span(report).file.0 as usize >= first_file);
         reports.sort_by_key(span);
-        let sites = reports.into_iter().filter_map(|report| self.finding(&inserted.sites[report.site.index()], report));
-        let sites = sites.collect();
+        let sites: Vec<_> = reports.iter().map(|report| &inserted.sites[report.site.index()]).collect();
+        let (program, notes) = (&self.state.loader.program, &self.state.checker.checked.notes);
+        let suggestions = worra_casts::suggest(program, notes, &sites, &mut self.types);
+        let found = sites.into_iter().zip(reports).zip(suggestions);
+        let sites = found.filter_map(|((site, report), suggestion)| self.finding(site, report, suggestion)).collect();
         let files = self.sources().files().skip(first_file).filter_map(|file| self.reported_file(file)).collect();
         Findings { level, sites, files }
     }
 
-    fn finding(&mut self, site: &ir::Site, report: SiteReport) -> Option<Finding> {
+    fn finding(&mut self, site: &ir::Site, report: SiteReport, suggestion: Option<Suggestion>) -> Option<Finding> {
         let (inserted, sources) = (site.cast.as_ref()?, &self.state.loader.sources);
         let status = match report.status {
             Status::Kept => CastStatus::Kept,
@@ -70,16 +73,15 @@ impl Unit {
             by: report.by.map(Level::from_internal),
             reason: report.reason,
             cause: report.cause.map(|cause| Place::of(cause, sources)),
-            suggestion: (status != CastStatus::Removed && inserted.listed).then(|| self.suggestion(inserted)).flatten(),
+            suggestion: suggestion.filter(|_| status != CastStatus::Removed).and_then(|found| self.advice(found)),
             reached: None,
             checked: None,
         };
         Some(Finding { site: report.site, listed: inserted.listed, cast })
     }
 
-    fn suggestion(&mut self, cast: &ir::CastSite) -> Option<String> {
+    fn advice(&mut self, suggestion: Suggestion) -> Option<String> {
         let loader = &self.state.loader;
-        let suggestion = worra_casts::suggest(&loader.program, cast, &mut self.types)?;
         let variable = &loader.program[suggestion.variable];
         let (annotation, place) = (self.types.show(suggestion.annotation), loader.sources.place(variable.span));
         is_users(variable.span.file, &loader.sources)

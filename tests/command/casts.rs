@@ -42,6 +42,23 @@ fn the_table_gives_reasons_totals_and_the_hottest_check() {
 }
 
 #[test]
+fn a_suggested_annotation_removes_the_checks_and_keeps_the_program() {
+    let body = "if event.kind == \"sale\" then event.cents * event.count else -event.refund";
+    let calls =
+        "print (amount (opaque {kind = \"sale\", cents = 2, count = 3}), amount (opaque {kind = 0, refund = 1.5}))";
+    let folder = Folder::with(&format!("let amount event =\n  {body}\n{calls}"));
+    let suggestion = site(&folder.worra("casts --json main.wr").json(), 2, 6, &["suggestion"]);
+    let annotated = suggestion[0].as_str().unwrap().split('`').nth(1).unwrap();
+    folder.write("annotated.wr", format!("let amount ({annotated}) =\n  {body}\n{calls}"));
+    assert_eq!(folder.worra("annotated.wr").exits(0).out, "(6, -1.5)\n");
+    let report = folder.worra("casts --json annotated.wr").json();
+    let kept =
+        report["sites"].as_array().unwrap().iter().filter(|site| site["line"] == 2 && site["status"] != "removed");
+    // That the two factors are of one kind is still checked.
+    assert!(kept.count() <= 1, "{report}");
+}
+
+#[test]
 fn more_checks_than_allowed_exit_with_1() {
     let folder = Folder::with(TIDY);
     folder.worra("casts --max-checks 1 main.wr").exits(0);

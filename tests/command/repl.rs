@@ -59,7 +59,8 @@ fn a_program_reads_the_next_line_and_may_exit() {
 #[test]
 fn an_interrupt_stops_only_the_input() {
     let folder = Folder::with("");
-    let mut child = folder.command("repl").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        folder.command("repl").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let (mut input, mut lines) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
     writeln!(input, "let n : Int = 7\nprint \"looping\"; IO.flush (); while true do () done").unwrap();
     lines.find(|line| line.as_ref().unwrap() == "looping").unwrap().unwrap();

@@ -18,10 +18,6 @@ pub fn render(title: &str, report: &CastReport, summary: &Summary) -> String {
         "<div class=\"beside\">\n<section><h2>What each technique removed</h2>\n{bars}{legend}</section>\n\
          <section><h2>Totals</h2>\n{totals}</section>\n</div>\n"
     );
-    let hot: String = hottest(&report.casts).into_iter().map(|cast| hot_check(cast, report)).collect();
-    if !hot.is_empty() {
-        body += &format!("<h2>Hottest checks</h2>\n<ol class=\"hottest\">\n{hot}</ol>\n");
-    }
     let peak = report.casts.iter().map(executions).max().unwrap_or(0);
     for (index, file) in report.files.iter().enumerate() {
         body += &format!(
@@ -32,6 +28,10 @@ pub fn render(title: &str, report: &CastReport, summary: &Summary) -> String {
     }
     body += "<p class=\"summary\">Point at a marked expression for the reason. A solid line is a check, a dotted line \
              an injection. The deeper the colour, the more often control passed it.</p>\n";
+    let hot: String = hottest(&report.casts).into_iter().map(|cast| hot_check(cast, report)).collect();
+    if !hot.is_empty() {
+        body += &format!("<h2>Hottest checks</h2>\n<ol class=\"hottest\">\n{hot}</ol>\n");
+    }
     page(&format!("Casts in {title}"), &summary.headline(report.level), &body)
 }
 
@@ -52,7 +52,8 @@ fn bar(name: &str, tally: &Tally) -> String {
 fn hot_check(cast: &Cast, report: &CastReport) -> String {
     let file = report.files.iter().position(|file| file.path == cast.place.file).unwrap_or(0);
     let link = format!(r##"<a href="#file{file}-{}">{}</a>"##, cast.place.line, Text(&cast.place));
-    let hint = cast.suggestion.as_ref().map(|suggestion| format!("<br>Hint: {}", Text(suggestion))).unwrap_or_default();
+    let hint =
+        cast.suggestion.as_ref().map(|suggestion| format!("<br>Hint: {}", sentence(suggestion))).unwrap_or_default();
     let times = counted(cast.checked.unwrap_or(0), "time");
     format!("<li>{link} <code>{}</code> to <code>{}</code>, {times}{hint}</li>\n", Text(&cast.text), Text(&cast.to))
 }
@@ -113,11 +114,18 @@ fn closing(group: &[&Cast]) -> String {
         let (fate, kind, from, to) = (Fate::of(cast), kind_name(cast), Text(&cast.from), Text(&cast.to));
         let hint = cast.suggestion.as_ref().map(|suggestion| format!("Hint: {suggestion}"));
         let lines = [Some(explanation(cast)), counts(cast), hint].into_iter().flatten();
-        let lines: Vec<_> = lines.map(|line| Text(line).to_string()).collect();
+        let lines: Vec<_> = lines.map(|line| sentence(&line)).collect();
         let head = format!(r#"<b class="{}">{kind} {}</b>"#, fate.name(), fate.describe());
         format!("{head}: <code>{from}</code> to <code>{to}</code><br>{}", lines.join("<br>"))
     };
     format!(r#"<span class="tip">{}</span></span>"#, group.iter().map(describe).collect::<Vec<_>>().join("<br>"))
+}
+
+/// Text, with what stands between backquotes as code.
+fn sentence(text: &str) -> String {
+    let part =
+        |(index, part)| if index % 2 == 1 { format!("<code>{}</code>", Text(part)) } else { Text(part).to_string() };
+    text.split('`').enumerate().map(part).collect()
 }
 
 fn executions(cast: &Cast) -> u64 {

@@ -3,6 +3,9 @@
 use crate::command::console::{counted, grouped};
 use worra::{Cast, CastKind, CastStatus, Level};
 
+/// How many of the hottest checks are listed.
+const HOTTEST: usize = 8;
+
 /// What became of a cast, or of one execution of it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
@@ -111,7 +114,7 @@ impl Summary {
 pub fn hottest(casts: &[Cast]) -> Vec<&Cast> {
     let mut hot: Vec<_> = casts.iter().filter(|cast| cast.checked > Some(0)).collect();
     hot.sort_by_key(|cast| std::cmp::Reverse(cast.checked));
-    hot.truncate(10);
+    hot.truncate(HOTTEST);
     hot
 }
 
