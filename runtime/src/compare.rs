@@ -10,9 +10,9 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::cmp::Ordering;
 
-/// Remembering every pair of objects would be slow, and remembering none would loop on a cycle and take exponential time
-/// on shared data. So the walk alternates between the two:
-/// each slow phase learns new pairs, which bounds the number of fast ones.
+/// Remembering every pair of objects would be slow, and remembering none would loop on a cycle and take exponential
+/// time on shared data. So the walk alternates between the two: each slow phase learns new pairs, which bounds the
+/// number of fast ones.
 const FAST_FIELDS: isize = 4096;
 const SLOW_FIELDS: isize = 64;
 /// Values with no more objects than this are compared by plain recursion.

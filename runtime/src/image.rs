@@ -110,7 +110,7 @@ impl Tables {
 
     /// The payload of a record with these labels, which may come in any order.
     pub fn shape(&mut self, labels: &[Label], types: &Types) -> u32 {
-        let mut keys: Box<[u32]> = labels.iter().map(|label| self.key(&types.label_name(*label))).collect();
+        let mut keys: Box<[u32]> = labels.iter().map(|label| self.key(types.label_name(*label))).collect();
         keys.sort_unstable_by_key(|key| self.key_name(*key));
         self.shapes.insert_full(keys).0 as u32
     }

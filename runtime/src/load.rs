@@ -61,7 +61,7 @@ impl Loader {
 
     fn fill_slot(&mut self, runtime: &mut Runtime, slot: &Slot, offset: i32) -> Outcome<()> {
         let routine = |name: &str| {
-            routines::find(name).ok_or_else(|| Failure::new(FailureKind::Host, format!("no routine is named `{name}`")))
+            routines::find(name).map_or_else(|| fail(FailureKind::Host, format!("no routine is named `{name}`")), Ok)
         };
         let word = match slot {
             Slot::Routine(name) => routine(name)?.plain,

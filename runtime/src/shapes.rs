@@ -55,9 +55,12 @@ impl Runtime {
         self.layout_of(keys.into_iter().zip(0..).collect())
     }
 
-    fn layout_of(&mut self, mut fields: Vec<(u32, u32)>) -> Outcome<Layout> {
-        fields.reverse();
-        fields.sort_by_key(|field| self.tables.key_name(field.0));
+    /// Takes each field's key, and the number of its value.
+    fn layout_of(&mut self, fields: Vec<(u32, u32)>) -> Outcome<Layout> {
+        // A JSON object may have millions of keys, so their first bytes are kept at hand for the sort.
+        let name = |key| self.tables.key_name(key);
+        let mut fields: Vec<_> = fields.into_iter().map(|(key, source)| (key, source, prefix(name(key)))).collect();
+        fields.sort_unstable_by(|a, b| a.2.cmp(&b.2).then_with(|| name(a.0).cmp(name(b.0))).then(b.1.cmp(&a.1)));
         fields.dedup_by_key(|field| field.0);
         if self.tables.shapes.len() > abi::MAX_PAYLOAD as usize {
             return fail(FailureKind::Heap, "records with over 16 million different sets of labels; use a map instead");
@@ -110,4 +113,12 @@ impl Runtime {
             self.context.set(table.slot, table.offsets.as_ptr() as usize);
         }
     }
+}
+
+/// The first sixteen bytes, as numbers that are ordered as the texts are.
+fn prefix(text: &str) -> (u64, u64) {
+    let mut bytes = [0; 16];
+    bytes.iter_mut().zip(text.bytes()).for_each(|(target, byte)| *target = byte);
+    let number = u128::from_be_bytes(bytes);
+    ((number >> 64) as u64, number as u64)
 }

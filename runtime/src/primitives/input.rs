@@ -25,7 +25,8 @@ routines! {
     Stays read_char() -> char = read_char;
     Stays read_bool() -> bool =
         |runtime| reader(runtime).token("#t or #f", |text| ["#f", "#t"].contains(&text).then_some(text == "#t"));
-    Stays read_int() -> Value = |runtime| reader(runtime).token("an Int", |text| Value::checked_int(text.parse().ok()?));
+    Stays read_int() -> Value =
+        |runtime| reader(runtime).token("an Int", |text| Value::checked_int(text.parse().ok()?));
     Stays read_float() -> f64 = |runtime| reader(runtime).token("a Float", |text| text.parse().ok());
 }
 

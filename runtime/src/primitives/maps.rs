@@ -18,7 +18,7 @@ routines! {
     Collects map_set(Value, Value, Value) -> () = set;
     Collects map_set_at(i64, Value, Value) -> () =
         |runtime, entry, value, map| { set_value_at(&mut runtime.heap, map, entry as usize, value); Ok(()) };
-    Stays map_remove(Value, Value) -> () = remove;
+    Collects map_remove(Value, Value) -> () = remove;
     Collects map_clear(Value) -> () = |runtime, map| clear(&mut runtime.heap, map);
     Stays map_missing(Value) -> Never =
         |runtime, key| fail(FailureKind::Index, format!("the map has no key {}", runtime.shortened(key)));
@@ -187,7 +187,7 @@ fn add_entry(heap: &mut Heap, map: Value, key: Value, hash: u32) -> Outcome<usiz
     Ok(entry)
 }
 
-/// Makes room, and drops the removed entries. No key is hashed again.
+/// Sizes the map for what it holds, with room to grow, and drops the removed entries. No key is hashed again.
 #[cold]
 fn rebuild(heap: &mut Heap, map: Value) -> Outcome<()> {
     let capacity = (size(map) + size(map) / 2).next_power_of_two().max(FIRST_CAPACITY);
@@ -195,16 +195,16 @@ fn rebuild(heap: &mut Heap, map: Value) -> Outcome<()> {
         return fail(FailureKind::Heap, format!("a map holds at most {MAX_CAPACITY} entries"));
     }
     let (old_entries, old_index) = (map.field(ENTRIES), Index::of(map));
-    let has_gaps = map.field(USED) != map.field(SIZE);
+    let used = map.field(USED).as_count();
+    let has_gaps = used != size(map);
     install(heap, map, capacity)?;
     let (entries, index) = (map.field(ENTRIES), Index::of(map));
-    let mut kept = 0;
-    for key in (1..=old_entries.length()).step_by(2).filter(|key| old_entries.field(*key) != REMOVED) {
+    let keys = (1..=old_entries.length()).step_by(2).take(used);
+    for (kept, key) in keys.filter(|key| old_entries.field(*key) != REMOVED).enumerate() {
         entries.set_field(1 + 2 * kept, old_entries.field(key));
         entries.set_field(2 + 2 * kept, old_entries.field(key + 1));
         // The old array is dead, so it can hold each entry's new number.
         old_entries.set_field(key, Value::count(kept));
-        kept += 1;
     }
     for (hash, entry) in (0..=old_index.mask()).filter_map(|slot| old_index.get(slot)) {
         index.insert(hash, if has_gaps { old_entries.field(1 + 2 * entry).as_count() } else { entry });
@@ -219,6 +219,10 @@ fn remove(runtime: &mut Runtime, key: Value, map: Value) -> Outcome<()> {
         map.field(ENTRIES).set_field(1 + 2 * entry, REMOVED);
         map.field(ENTRIES).set_field(2 + 2 * entry, Value::UNIT);
         map.set_field(SIZE, Value::count(size(map) - 1));
+        // A walk over the entries must not take much longer than their number.
+        if map.field(USED).as_count() > 8 * (size(map) + FIRST_CAPACITY) {
+            rebuild(&mut runtime.heap, map)?;
+        }
     }
     Ok(())
 }

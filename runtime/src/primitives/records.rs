@@ -8,12 +8,15 @@ use crate::value::Value;
 
 routines! {
     Pure record_size(Value) -> usize = |_, record| Ok(record.words());
-    Pure record_find(&str, Value) -> i64 =
-        |runtime, label, record| Ok(runtime.tables.field_index(record.payload(), label).map_or(-1, |index| index as i64));
+    Pure record_find(&str, Value) -> i64 = position;
     Collects record_label_at(i64, Value) -> Value = label_at;
     Stays record_value_at(i64, Value) -> Value = |_, index, record| Ok(record.field(index as usize));
     Collects record_of_list(Value) -> Value = of_list;
     Stays record_missing(&str, Value) -> Never = missing;
+}
+
+fn position(runtime: &mut Runtime, label: &str, record: Value) -> Outcome<i64> {
+    Ok(runtime.tables.field_index(record.payload(), label).map_or(-1, |index| index as i64))
 }
 
 fn label_at(runtime: &mut Runtime, index: i64, record: Value) -> Outcome<Value> {

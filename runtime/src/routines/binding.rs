@@ -62,7 +62,6 @@ pub(crate) trait Body {
 pub(crate) struct Returned(u64, f64);
 
 /// What a trampoline jumps to.
-#[expect(clippy::too_many_arguments, reason = "these are the argument registers")]
 pub(crate) extern "sysv64" fn entry<R: Body>(
     a: u64,
     b: u64,

@@ -13,7 +13,8 @@ routines! {
     Collects allocate_object(Raw, Raw) -> Value = allocate_object;
     Collects box_float(f64) -> Value = |runtime, number| runtime.heap.float(number);
     Stays test(Value, Raw) -> bool = |runtime, value, target| Ok(runtime.test(value, target.id()));
-    Collects cast(Value, Raw, i64) -> Value = |runtime, value, target, site| runtime.cast(value, target.id(), site as u32);
+    Collects cast(Value, Raw, i64) -> Value =
+        |runtime, value, target, site| runtime.cast(value, target.id(), site as u32);
     Collects check_element(Value, Value, Raw, i64) -> Value =
         |runtime, container, value, is_key, site| runtime.check_element(container, value, is_key.0 != 0, site as u32);
     Stays merge_checks(Raw) -> () = |runtime, list| { runtime.merge_checks(list.id()); Ok(()) };
