@@ -6,6 +6,7 @@ mod casts;
 mod code;
 mod lattice;
 mod limits;
+mod machine;
 mod repl;
 mod run;
 #[path = "../support/mod.rs"]
