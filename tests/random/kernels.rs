@@ -36,7 +36,8 @@ impl Kernel<'_> {
     fn counted_loop(&mut self, depth: u32) -> String {
         let low = if self.choices.percent(50) { self.choices.among(&["0", "1"]).into() } else { self.number(1) };
         let is_short = self.choices.percent(30);
-        let high = if is_short { format!("Array.length a - {}", self.choices.among(&[2, 1, 0])) } else { self.number(0) };
+        let high =
+            if is_short { format!("Array.length a - {}", self.choices.among(&[2, 1, 0])) } else { self.number(0) };
         let stride = if self.choices.percent(25) { self.number(0) } else { "1".into() };
         let i = format!("i{}", self.variables.len());
         self.variables.push(i.clone());
@@ -49,7 +50,9 @@ impl Kernel<'_> {
             _ => (high, [">", ">=", "!="], '-', low),
         };
         let test = self.choices.among(&tests);
-        format!("(let mut {i} : Int = {first} in while {i} {test} {last} do\n{body};\n{i} <- {i} {sign} {stride}\ndone)")
+        format!(
+            "(let mut {i} : Int = {first} in while {i} {test} {last} do\n{body};\n{i} <- {i} {sign} {stride}\ndone)"
+        )
     }
 
     fn statement(&mut self, depth: u32) -> String {
