@@ -10,11 +10,15 @@ pub const INTEGERS: RangeInclusive<i64> = -(1 << 62)..=(1 << 62) - 1;
 /// The size of one source file.
 pub const FILE_BYTES: usize = 32 << 20;
 
-/// The height of a tree. A link of a chain of `let`, `else if`, operators or arguments adds one.
+/// The height of a tree. A link of a chain of `let`, `else if` or operators adds one.
 pub const DEPTH: u32 = 100_000;
 
 /// Brackets, blocks and functions inside one another.
 pub const NESTING: u32 = 5_000;
+
+/// A function's parameters, a call's arguments, selections, and the elements of a list pattern or type. Checking
+/// each of these takes time in the square of its length.
+pub const ROW: usize = 1_000;
 
 /// Modules that import one another in a row.
 pub const IMPORT_DEPTH: usize = 500;

@@ -88,8 +88,11 @@ fn past_a_limit_there_is_one_short_error() {
         format!("{}1", "fun x -> ".repeat(nested)),
         format!("{}1", "1 + ".repeat(long)),
         format!("{}nil", "1 :: ".repeat(long)),
-        format!("nil{}", ".a".repeat(long)),
-        format!("(nil{}){}", " 1".repeat(long / 2 + 1), " 1".repeat(long / 2 + 1)),
+        format!("nil{}", ".a".repeat(limits::ROW + 1)),
+        format!("nil{}", " 1".repeat(limits::ROW + 1)),
+        format!("let f{} = 1", " x".repeat(limits::ROW + 1)),
+        format!("let [{}] = 1", "_, ".repeat(limits::ROW + 1)),
+        format!("(1{0}){0}", " + 1".repeat(long / 2 + 1)),
         " ".repeat(limits::FILE_BYTES + 1),
     ];
     for program in programs {

@@ -8,6 +8,7 @@ use crate::source::{FileId, Span};
 use crate::syntax;
 use crate::tree::{Origin, VariableId};
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
@@ -32,8 +33,8 @@ impl Resolver<'_> {
         let item = earlier.find(|entry| entry.0 == name)?.1;
         let range = index.items[item].clone();
         let library = &mut self.loader.definitions.library;
-        if !library.items.contains_key(&(module, item)) {
-            library.items.insert((module, item), Scope::default());
+        if let Entry::Vacant(unresolved) = library.items.entry((module, item)) {
+            unresolved.insert(Scope::default());
             let (module_name, text) = MODULES[module];
             let add_file = || self.loader.sources.add(format!("<library>/{}.wr", module_name.to_lowercase()), text);
             let file = *library.files.entry(module).or_insert_with(add_file);

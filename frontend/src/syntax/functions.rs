@@ -71,7 +71,7 @@ impl Parser<'_> {
     }
 
     fn function(&mut self, start: Span, function: Function) -> Parsed<Expression> {
-        self.add_links(function.parameters.len())?;
+        self.add_links(function.parameters.len() as u32)?;
         Ok(Expression { kind: ExpressionKind::Function(Box::new(function)), span: self.since(start) })
     }
 
@@ -128,6 +128,7 @@ impl Parser<'_> {
     pub fn parameters(&mut self) -> Parsed<Vec<Parameter>> {
         let mut parameters = Vec::new();
         while self.kind().starts_parameter() && !(self.strict_layout && self.at_item_boundary()) {
+            self.extend_row(parameters.len(), "parameters")?;
             parameters.push(self.parameter()?);
         }
         if parameters.is_empty() { self.unexpected("a parameter's name") } else { Ok(parameters) }

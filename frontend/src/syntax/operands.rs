@@ -8,9 +8,10 @@ use crate::diagnostic::Diagnostic;
 impl Parser<'_> {
     pub fn application(&mut self) -> Parsed<Expression> {
         let start = self.span();
-        let mut function = self.selections()?;
+        let (mut function, mut taken) = (self.selections()?, 0);
         while self.at_argument() {
-            self.add_links(1)?;
+            self.extend_row(taken, "arguments")?;
+            taken += 1;
             let argument = self.selections()?;
             function = self.finish(start, ExpressionKind::Apply(Box::new(function), Box::new(argument)));
         }
@@ -26,9 +27,10 @@ impl Parser<'_> {
     fn selections(&mut self) -> Parsed<Expression> {
         self.chain(|parser| {
             let start = parser.span();
-            let mut subject = parser.operand()?;
+            let (mut subject, mut taken) = (parser.operand()?, 0);
             while matches!(parser.kind(), Kind::Dot | Kind::Backslash) {
-                parser.add_links(1)?;
+                parser.extend_row(taken, "selections")?;
+                taken += 1;
                 let kind = parser.selection(Box::new(subject))?;
                 subject = parser.finish(start, kind);
             }

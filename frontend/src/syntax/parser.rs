@@ -212,8 +212,18 @@ impl<'a> Parser<'a> {
         result
     }
 
-    pub fn add_links(&mut self, links: usize) -> Parsed<()> {
-        self.deepest += links as u32;
+    /// Counts one more member of a row that has `before` so far.
+    pub fn extend_row(&mut self, before: usize, members: &str) -> Parsed<()> {
+        if before < limits::ROW {
+            return self.add_links(1);
+        }
+        self.gave_up = true;
+        let message = format!("there are more than {} {members} in a row", limits::ROW);
+        self.fail(Diagnostic::error("too-deep", self.span(), message))
+    }
+
+    pub fn add_links(&mut self, links: u32) -> Parsed<()> {
+        self.deepest += links;
         if self.deepest <= limits::DEPTH {
             return Ok(());
         }

@@ -81,11 +81,17 @@ impl Parser<'_> {
     }
 
     /// `[a, b]` in a pattern or a type, which stands for a chain of list cells.
-    pub fn cells<T>(&mut self, part: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn cells<T>(&mut self, mut part: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let opener = self.advance();
         self.chain(|parser| {
-            let parts = parser.enclosed(|parser| parser.commas(&[Kind::CloseBracket], part))?;
-            parser.add_links(parts.len())?;
+            let mut taken = 0;
+            let counted = |parser: &mut Self| {
+                let element = part(parser)?;
+                parser.extend_row(taken, "elements")?;
+                taken += 1;
+                Ok(element)
+            };
+            let parts = parser.enclosed(|parser| parser.commas(&[Kind::CloseBracket], counted))?;
             parser.close(opener, Kind::CloseBracket, "`,` or `]`")?;
             Ok(parts)
         })
