@@ -39,12 +39,38 @@ impl Pass<'_> {
                 break;
             }
             for open in related {
-                if let Some(fact) = self.facts.fact(open).filter(|_| !self.facts.unreachable) {
+                if let Some(fact) = self.facts.fact(open).filter(|_| !self.facts.unreachable && self.may_say_more(open))
+                {
                     let known = self.types.promise(fact);
                     self.carry_to_parts(open, known);
                 }
             }
         }
+    }
+
+    /// A choice says more once one of its paths is ruled out. Asking that is much cheaper than following the paths.
+    fn may_say_more(&mut self, open: Term) -> bool {
+        let Shape::Choice(alternatives) = self.terms[open].shape.clone() else { return true };
+        let known = self.type_of(open);
+        alternatives.iter().any(|alternative| {
+            !self.types.is_disjoint(alternative.value_type, known)
+                && (!alternative.open.is_empty() || self.is_contradicted(&alternative.facts))
+        })
+    }
+
+    fn is_contradicted(&mut self, facts: &[(Term, Type)]) -> bool {
+        self.steps += facts.len() as u64 / 4;
+        // What is known of a whole, whose type may be large, shows in its parts.
+        let mut wholes = Vec::new();
+        facts.iter().rev().any(|&(subject, fact)| {
+            if let Shape::Part(whole, _) = self.terms[subject].shape {
+                wholes.push(whole);
+            }
+            !wholes.contains(&subject) && {
+                let current = self.type_of(subject);
+                self.types.is_disjoint(current, fact)
+            }
+        })
     }
 
     fn refine(&mut self, term: Term, known: Type) {
