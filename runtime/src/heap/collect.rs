@@ -114,14 +114,22 @@ impl Heap {
         roots.visit_all(|slot| copier.visit(slot));
         copier.finish();
         emptied.into_iter().for_each(poison);
-        self.large.retain(|large| {
-            let header = large.value().header();
-            large.value().set_header(header & !flag::MARKED);
-            header & flag::MARKED != 0
-        });
-        self.large_bytes = self.large.iter().map(|large| large.bytes()).sum();
+        self.sweep_large_objects();
         self.policy = Policy { live: self.old_bytes(), collections: self.policy.collections, ..Policy::default() };
         self.old.recycle(chunks, self.policy.threshold(self.limit).saturating_sub(self.large_bytes));
+    }
+
+    fn sweep_large_objects(&mut self) {
+        let Some((newest, words)) = self.large.last().map(|large| (large.value(), large.words())) else {
+            return self.spare.clear();
+        };
+        let dead = self.large.extract_if(.., |large| {
+            let header = large.value().header();
+            large.value().set_header(header & !flag::MARKED);
+            header & flag::MARKED == 0
+        });
+        self.spare = dead.filter(|large| large.words() == words && large.value() != newest && !self.stress).collect();
+        self.large_bytes = self.large.iter().map(|large| large.bytes()).sum();
     }
 
     /// A small window stays in the cache; a large one gives objects time to die.

@@ -45,6 +45,10 @@ impl LargeObject {
         Value::at(self.start.wrapping_add(1))
     }
 
+    pub fn words(&self) -> usize {
+        self.words
+    }
+
     pub fn bytes(&self) -> usize {
         8 * (self.words + 2)
     }

@@ -41,6 +41,8 @@ pub(crate) struct Heap {
     old: Space,
     large: Vec<LargeObject>,
     large_bytes: usize,
+    /// Dead large objects of one size, which a loop is likely to ask for again. New pages cost more than filling them.
+    spare: Vec<LargeObject>,
     /// Large objects made since the last collection, which were filled without a barrier.
     unscanned: Vec<Value>,
     constants: Vec<Vec<u64>>,
@@ -70,6 +72,7 @@ impl Heap {
             old: Space::default(),
             large: Vec::new(),
             large_bytes: 0,
+            spare: Vec::new(),
             unscanned: Vec::new(),
             constants: Vec::new(),
             large_constants: Vec::new(),
@@ -103,7 +106,9 @@ impl Heap {
     fn allocate_outside_nursery(&mut self, header: u64, words: usize) -> Outcome<Value> {
         if words >= MAX_INLINE_BYTES / 8 {
             self.check_room(words.saturating_mul(8))?;
-            return Ok(self.adopt(LargeObject::new(words).ok_or_else(Failure::out_of_memory)?, header));
+            self.spare.retain(|spare| spare.words() == words);
+            let memory = self.spare.pop().or_else(|| LargeObject::new(words)).ok_or_else(Failure::out_of_memory)?;
+            return Ok(self.adopt(memory, header));
         }
         if self.making_constants {
             return Ok(self.allocate_constant(header, words));
