@@ -6,6 +6,7 @@ use crate::build::{Builder, Calls, Frame, Known, Label, copy};
 use crate::components::components;
 use crate::low::*;
 use crate::module::Module;
+use rustc_hash::FxHashMap;
 
 /// No larger than a call, so always inlined.
 const TINY: usize = 10;
@@ -19,6 +20,7 @@ const UNROLLED: usize = 90;
 const FUNCTION_GROWTH: usize = 500;
 const PROGRAM_GROWTH: usize = 5000;
 const MAX_DEPTH: usize = 6;
+const MAX_SPECIALISED_DEPTH: usize = 5;
 
 pub fn inline(module: &mut Module) {
     let Module { functions, known, places, twins, .. } = module;
@@ -37,6 +39,9 @@ pub fn inline(module: &mut Module) {
     for (number, component) in components(&edges, roots).into_iter().enumerate() {
         component.iter().for_each(|member| component_of[*member] = number);
         let is_cycle = component.len() > 1 || edges[component[0]].contains(&component[0]);
+        let original =
+            |id: &usize| (is_cycle && summaries[*id].size <= 2 * PROMISING).then(|| (*id, functions[*id].clone()));
+        let originals: FxHashMap<usize, Function> = component.iter().filter_map(original).collect();
         let rounds: &[Round] = if is_cycle { &Round::ALL } else { &[Round::Outside] };
         for (&round, &id) in rounds.iter().flat_map(|round| component.iter().map(move |id| (round, id))) {
             let is_in_cycle = |callee: &usize| component_of[*callee] == number;
@@ -48,6 +53,7 @@ pub fn inline(module: &mut Module) {
             let mut inliner = Inliner {
                 functions,
                 summaries: &summaries,
+                original: originals.get(&id),
                 uses: &uses,
                 component_of: &component_of,
                 known,
@@ -132,6 +138,8 @@ impl Summary {
 struct Inliner<'a> {
     functions: &'a [Function],
     summaries: &'a [Summary],
+    /// The function before its tail calls became a loop, if it is small.
+    original: Option<&'a Function>,
     uses: &'a [usize],
     component_of: &'a [usize],
     known: &'a Known,
@@ -207,6 +215,25 @@ impl Inliner<'_> {
         (summary.size <= limit && (is_only_use || summary.size <= self.budget)).then_some(is_only_use)
     }
 
+    /// Inlines a function into itself where a constant argument picks one of its cases, so that little of it is copied.
+    fn specialise(&mut self, builder: &mut Builder, call: &Node) -> Option<Value> {
+        let original =
+            self.original.filter(|_| self.round == Round::Recursion && self.path.len() <= MAX_SPECIALISED_DEPTH)?;
+        let is_constant = |value: &Value| match original.parameters().iter().position(|parameter| parameter == value) {
+            Some(index) => builder.function.word(call.operands[index]).is_some(),
+            None => original.word(*value).is_some(),
+        };
+        let decides = |node: &Node| matches!(node.op, Op::Compare(_)) && node.operands.iter().all(is_constant);
+        if self.budget < SMALL || original.instructions().filter(|node| decides(node)).count() < 2 {
+            return None;
+        }
+        self.budget -= SMALL;
+        self.path.push((self.path[0].0, false));
+        let result = self.expand(builder, original, call, Position::Inner, true);
+        self.path.pop();
+        Some(result)
+    }
+
     fn expand(
         &mut self,
         builder: &mut Builder,
@@ -246,6 +273,12 @@ impl Calls for Inliner<'_> {
                 None if !self.is_cycle => Heat::Unknown,
                 _ => Heat::Repeated,
             };
+        }
+        if callee == owner
+            && position == Position::Inner
+            && let Some(result) = self.specialise(builder, call)
+        {
+            return Some(result);
         }
         if let Some(is_only_copy) = self.choose(builder, callee, call, position) {
             if !is_only_copy {
