@@ -38,6 +38,9 @@ struct Arguments {
     /// The folder of programs that `checking` times
     #[arg(long, value_name = "FOLDER", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/narrowing"))]
     narrowing: PathBuf,
+    /// Also put each table in these Markdown pages, in the place of the one under the same heading
+    #[arg(long, value_name = "PAGE", value_delimiter = ',', conflicts_with_all = ["only", "quick"])]
+    update: Vec<PathBuf>,
     /// How many configurations of each program `lattice` runs
     #[arg(long, value_name = "N", default_value_t = 50)]
     samples: u32,
@@ -87,7 +90,15 @@ fn main() -> Result<()> {
             Section::Checking => vec![speed::checking(&arguments.narrowing, &settings)?],
             Section::Lattice => vec![removal::lattice(&benchmarks, arguments.samples, &settings)?],
         };
-        tables.iter().for_each(|table| print!("{table}"));
+        for mut table in tables {
+            table.title += if arguments.grift.is_some() { ", in the GTLC" } else { "" };
+            print!("{table}");
+            for page in &arguments.update {
+                if let Some(text) = table.replace_in(&std::fs::read_to_string(page)?) {
+                    std::fs::write(page, text)?;
+                }
+            }
+        }
     }
     Ok(())
 }

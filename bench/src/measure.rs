@@ -3,7 +3,8 @@
 use anyhow::{Context, Result, ensure};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::read_to_string;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use wait4::Wait4;
@@ -20,7 +21,8 @@ pub struct Measurement {
     pub seconds: f64,
     /// Peak resident memory.
     pub megabytes: f64,
-    pub output: String,
+    /// A hash of the output. Keeping the text would show in the peak memory of later children.
+    pub answer: u64,
 }
 
 /// The fastest run of each job. The jobs take turns, so that a busy moment does not fall on one alone.
@@ -56,20 +58,24 @@ impl Job {
     fn run(&self) -> Result<Measurement> {
         let mut command = self.command()?;
         let mut child = command.stdout(Stdio::piped()).spawn().with_context(|| format!("cannot start {command:?}"))?;
-        let output = read_to_string(child.stdout.take().context("the output is piped")?)?;
+        let answer = hash_answer(child.stdout.take().context("the output is piped")?)?;
         let ended = child.wait4()?;
         ensure!(ended.status.success(), "{command:?} ended with {}", ended.status);
         let seconds = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
-        Ok(Measurement { seconds, megabytes: ended.rusage.maxrss as f64 / 1e6, output })
+        Ok(Measurement { seconds, megabytes: ended.rusage.maxrss as f64 / 1e6, answer })
     }
 }
 
-impl Measurement {
-    /// The output without what a GTLC program adds to its answer: the time that it took, and a result of `()`.
-    pub fn answer(&self) -> String {
-        let lines = self.output.lines().map(|line| line.split("time (sec):").next().unwrap_or(line).trim());
-        lines.filter(|line| !line.is_empty() && *line != "Unit : ()").collect::<Vec<_>>().join("\n")
+/// Leaves out what a GTLC program adds to its answer: the time that it took, and a result of `()`.
+fn hash_answer(output: impl Read) -> Result<u64> {
+    let mut hasher = DefaultHasher::new();
+    for line in BufReader::new(output).lines() {
+        match line?.split("time (sec):").next().unwrap_or_default().trim() {
+            "" | "Unit : ()" => {}
+            text => text.hash(&mut hasher),
+        }
     }
+    Ok(hasher.finish())
 }
 
 /// The standard output of a command that must succeed.

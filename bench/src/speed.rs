@@ -45,7 +45,7 @@ pub fn against_peers(benchmarks: &[Benchmark], settings: &Settings) -> Result<Ve
             memory.set(name, label, Cell::Megabytes(result.megabytes));
         }
         for (peer, result) in benchmark.peers.iter().zip(&results[own..]) {
-            if result.answer() != results[0].answer() {
+            if result.answer != results[0].answer {
                 // Somebody else's port may well print its numbers in another form.
                 ensure!(matches!(peer, Peer::Built { .. }), "{name}: the twin in {} prints otherwise", peer.label());
                 eprintln!("{name}: {} prints otherwise", peer.label());
@@ -107,8 +107,9 @@ fn run(source: &Path, level: &str, input: &Path, settings: &Settings) -> Job {
 }
 
 fn compare_outputs(name: &str, results: &[Measurement]) -> Result<()> {
-    for pair in results.windows(2) {
-        ensure!(pair[0].answer() == pair[1].answer(), "{name}: printed\n{}\nand\n{}", pair[0].output, pair[1].output);
-    }
+    ensure!(
+        results.iter().all(|result| result.answer == results[0].answer),
+        "{name}: its forms or levels print otherwise"
+    );
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 pub struct Table {
-    title: &'static str,
+    pub title: String,
     columns: Vec<String>,
     rows: Vec<(String, Vec<(String, Cell)>)>,
 }
@@ -19,8 +19,8 @@ pub enum Cell {
 }
 
 impl Table {
-    pub fn new(title: &'static str) -> Table {
-        Table { title, columns: Vec::new(), rows: Vec::new() }
+    pub fn new(title: &str) -> Table {
+        Table { title: title.to_owned(), columns: Vec::new(), rows: Vec::new() }
     }
 
     /// Rows and columns stand in the order in which they are first set.
@@ -34,6 +34,13 @@ impl Table {
         if let Some((_, cells)) = self.rows.last_mut() {
             cells.push((column.to_owned(), cell));
         }
+    }
+
+    /// The page with this table in the place of the one under the same heading, if it has that heading.
+    pub fn replace_in(&self, page: &str) -> Option<String> {
+        let (before, rest) = page.split_once(&format!("### {}\n", self.title)).filter(|_| !self.rows.is_empty())?;
+        let after: String = rest.split_inclusive('\n').skip_while(|line| line.starts_with(['|', '\n'])).collect();
+        Some(format!("{before}{self}{after}").trim_end().to_owned() + "\n")
     }
 
     fn ratios(&self, column: &str) -> Vec<f64> {
@@ -106,6 +113,14 @@ impl Display for Cell {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_table_replaces_its_namesake_only() {
+        let mut table = Table::new("Title");
+        table.set("a", "n", Cell::Count(2));
+        let page = table.replace_in("### Title 2\n\n| kept |\n\n### Title\n\n| old |\n\nText.\n");
+        assert_eq!(page.unwrap(), format!("### Title 2\n\n| kept |\n\n{table}Text.\n"));
+    }
 
     #[test]
     fn only_ratios_are_summarised() {

@@ -15,7 +15,7 @@ mod verify;
 pub use insert::{Session, insert};
 pub use print::print;
 pub use report::{SiteReport, Status, report};
-pub use suggest::{Suggestion, suggest};
+pub use suggest::{Subject, Suggestion, suggest};
 pub use verify::verify;
 
 use worra_frontend::check::notes::Proof;

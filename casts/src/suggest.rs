@@ -6,36 +6,48 @@ use worra_frontend::check::notes::Notes;
 use worra_frontend::tree::{ExpressionId, ExpressionKind, Program, VariableId};
 use worra_types::{Type, Types};
 
+/// An annotation with more shapes of record is not suggested.
+const MOST_SHAPES: usize = 3;
+
 /// With the annotation, the value is checked once, where it reaches the variable, and not at each use.
 #[derive(Clone, Copy, Debug)]
 pub struct Suggestion {
-    pub variable: VariableId,
+    pub subject: Subject,
     pub annotation: Type,
+}
+
+/// What is to be annotated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Variable(VariableId),
+    /// The result of the function of this name.
+    Result(VariableId),
 }
 
 /// A suggestion for each site, or none. All the checks of one variable and of its parts get the same.
 pub fn suggest(program: &Program, notes: &Notes, sites: &[&Site], types: &mut Types) -> Vec<Option<Suggestion>> {
-    let mut demands: FxHashMap<VariableId, Type> = FxHashMap::default();
+    let mut demands: FxHashMap<Subject, Type> = FxHashMap::default();
     let mut demand_of = |site: &&Site| {
-        let (occurrence, variable, needed) = need(program, site.cast.as_ref()?, types)?;
+        let (occurrence, subject, needed) = need(program, site.cast.as_ref()?, types)?;
         // What a test ruled out before this use is still allowed.
-        let reaching = types.testable(*notes.types.get(&occurrence)?);
+        let reaching = match subject {
+            Subject::Variable(_) => types.testable(*notes.types.get(&occurrence)?),
+            Subject::Result(_) => Type::ANY,
+        };
         let refused = types.difference(reaching, needed);
-        let demand = demands.entry(variable).or_insert(Type::ANY);
+        let demand = demands.entry(subject).or_insert(Type::ANY);
         *demand = types.difference(*demand, refused);
-        Some(variable)
+        Some(subject)
     };
-    let variables: Vec<_> = sites.iter().map(&mut demand_of).collect();
-    let annotations: FxHashMap<_, _> =
-        demands.into_iter().map(|(variable, demand)| (variable, annotation(demand, types))).collect();
-    variables
-        .into_iter()
-        .map(|variable| Some(Suggestion { variable: variable?, annotation: annotations[&variable?]? }))
-        .collect()
+    let subjects: Vec<_> = sites.iter().map(&mut demand_of).collect();
+    let suggestion =
+        |(subject, demand)| Some((subject, Suggestion { subject, annotation: annotation(demand, types)? }));
+    let suggestions: FxHashMap<_, _> = demands.into_iter().filter_map(suggestion).collect();
+    subjects.into_iter().map(|subject| suggestions.get(&subject?).copied()).collect()
 }
 
 /// Follows a checked expression back, through fields and elements, to the variable that it is a part of.
-fn need(program: &Program, cast: &CastSite, types: &mut Types) -> Option<(ExpressionId, VariableId, Type)> {
+fn need(program: &Program, cast: &CastSite, types: &mut Types) -> Option<(ExpressionId, Subject, Type)> {
     if cast.kind != CastKind::Check || cast.proof.is_some() || !cast.listed {
         return None;
     }
@@ -45,13 +57,24 @@ fn need(program: &Program, cast: &CastSite, types: &mut Types) -> Option<(Expres
     }
     loop {
         (expression, needed) = match program[expression].kind {
-            ExpressionKind::Variable(variable) => return Some((expression, variable, needed)),
+            ExpressionKind::Variable(variable) => return Some((expression, Subject::Variable(variable), needed)),
+            ExpressionKind::Apply(function, _) => {
+                return Some((expression, Subject::Result(callee(program, function)?), needed));
+            }
             ExpressionKind::Field(record, label) => (record, types.record(&[(label, needed)], true)),
             ExpressionKind::Index(array, _) => (array, array_of(needed, types)?),
             ExpressionKind::PairElement(pair, 0) => (pair, types.tuple(&[needed, Type::ANY])),
             ExpressionKind::PairElement(pair, _) => (pair, types.tuple(&[Type::ANY, needed])),
             _ => return None,
         };
+    }
+}
+
+fn callee(program: &Program, function: ExpressionId) -> Option<VariableId> {
+    match program[function].kind {
+        ExpressionKind::Variable(variable) => Some(variable),
+        ExpressionKind::Apply(inner, _) => callee(program, inner),
+        _ => None,
     }
 }
 
@@ -63,20 +86,52 @@ fn array_of(element: Type, types: &mut Types) -> Option<Type> {
 /// A static annotation would get other uses rejected, such as arithmetic on `Int | Float`. With `? &` they stay as they are.
 fn annotation(demand: Type, types: &mut Types) -> Option<Type> {
     let plain = types.union_all(&[Type::INT, Type::STRING, Type::CHAR, Type::BOOL]);
-    if types.is_empty(demand) || types.is_subtype(Type::ANY, demand) {
+    // One that refuses only some records would puzzle more than help.
+    let other_kinds = types.negation(Type::RECORD);
+    if types.is_empty(demand) || types.is_subtype(other_kinds, demand) {
         None
     } else if demand == Type::FLOAT || types.is_subtype(demand, plain) {
         Some(demand)
     } else {
-        let demand = if types.is_subtype(demand, Type::RECORD) { without_negations(demand, types) } else { demand };
+        let demand = legible(demand, types)?;
         Some(types.intersection(Type::UNKNOWN, demand))
     }
 }
 
-/// A type of records as a union of their shapes, which is how a person would write it.
-fn without_negations(records: Type, types: &mut Types) -> Type {
-    let view = types.view(records);
-    let shapes = view.records.iter().map(|clause| types.record(&clause.positive.fields, clause.positive.open));
-    let shapes: Vec<_> = shapes.collect();
-    types.union_all(&shapes)
+/// The same type with its records as a union of a few shapes, as a person would write it, if there is such a form.
+fn legible(demand: Type, types: &mut Types) -> Option<Type> {
+    let mut shapes = Vec::new();
+    for clause in &types.view(demand).records {
+        let mut pieces = vec![types.record(&clause.positive.fields, clause.positive.open)];
+        for negative in &clause.negative {
+            // A record is outside an open shape if one of its fields is.
+            let mut outside = Vec::new();
+            for &(label, field) in &negative.fields {
+                let other = types.difference(Type::ANY_OR_ABSENT, field);
+                let escape = types.record(&[(label, other)], true);
+                outside.extend(pieces.iter().map(|&piece| types.intersection(piece, escape)));
+            }
+            pieces = fewest(outside, types).filter(|_| negative.open)?;
+        }
+        shapes = fewest([shapes, pieces].concat(), types)?;
+    }
+    (shapes.len() <= MOST_SHAPES).then(|| {
+        shapes.push(types.difference(demand, Type::RECORD));
+        types.union_all(&shapes)
+    })
+}
+
+/// Drops each shape that the others cover. Gives up on far more than anyone would read.
+fn fewest(mut shapes: Vec<Type>, types: &mut Types) -> Option<Vec<Type>> {
+    if shapes.len() > 8 * MOST_SHAPES {
+        return None;
+    }
+    for index in (0..shapes.len()).rev() {
+        let shape = shapes.remove(index);
+        let others = types.union_all(&shapes);
+        if !types.is_subtype(shape, others) {
+            shapes.insert(index, shape);
+        }
+    }
+    Some(shapes)
 }

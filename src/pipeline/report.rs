@@ -2,9 +2,9 @@
 
 use super::Unit;
 use crate::{Cast, CastKind, CastStatus, Definition, Level, Place};
-use worra_casts::{SiteReport, Status, Suggestion, ir};
+use worra_casts::{SiteReport, Status, Subject, Suggestion, ir};
 use worra_frontend::source::{FileId, Sources, Span};
-use worra_frontend::tree::{Definitions, ExpressionKind, ItemKind};
+use worra_frontend::tree::{Definitions, ExpressionKind, ItemKind, Variable};
 
 /// How much of an expression's text a cast keeps.
 const QUOTED_CHARACTERS: usize = 400;
@@ -82,10 +82,13 @@ impl Unit {
 
     fn advice(&mut self, suggestion: Suggestion) -> Option<String> {
         let loader = &self.state.loader;
-        let variable = &loader.program[suggestion.variable];
-        let (annotation, place) = (self.types.show(suggestion.annotation), loader.sources.place(variable.span));
-        is_users(variable.span.file, &loader.sources)
-            .then(|| format!("annotate `{} : {annotation}` at {place}", variable.name))
+        let (Subject::Variable(variable) | Subject::Result(variable)) = suggestion.subject;
+        let Variable { name, span, .. } = &loader.program[variable];
+        let (annotation, place) = (self.types.show(suggestion.annotation), loader.sources.place(*span));
+        is_users(span.file, &loader.sources).then(|| match suggestion.subject {
+            Subject::Variable(_) => format!("annotate `{name} : {annotation}` at {place}"),
+            Subject::Result(_) => format!("annotate the result of `{name}` as `{annotation}` at {place}"),
+        })
     }
 
     fn reported_file(&mut self, file: FileId) -> Option<ReportedFile> {

@@ -49,6 +49,7 @@ fn a_suggested_annotation_removes_the_checks_and_keeps_the_program() {
     let folder = Folder::with(&format!("let amount event =\n  {body}\n{calls}"));
     let suggestion = site(&folder.worra("casts --json main.wr").json(), 2, 6, &["suggestion"]);
     let annotated = suggestion[0].as_str().unwrap().split('`').nth(1).unwrap();
+    assert!(!annotated.contains('\\'), "{annotated} is hard to read");
     folder.write("annotated.wr", format!("let amount ({annotated}) =\n  {body}\n{calls}"));
     assert_eq!(folder.worra("annotated.wr").exits(0).out, "(6, -1.5)\n");
     let report = folder.worra("casts --json annotated.wr").json();
@@ -56,6 +57,12 @@ fn a_suggested_annotation_removes_the_checks_and_keeps_the_program() {
         report["sites"].as_array().unwrap().iter().filter(|site| site["line"] == 2 && site["status"] != "removed");
     // That the two factors are of one kind is still checked.
     assert!(kept.count() <= 1, "{report}");
+}
+
+#[test]
+fn a_checked_call_suggests_a_result_type() {
+    let folder = Folder::with("let name user = user.name\nprint (name (opaque {name = \"a\"}) ^ \"!\")");
+    folder.worra("casts --run main.wr").exits(0).prints("annotate the result of `name` as `String` at main.wr:1:5");
 }
 
 #[test]
