@@ -17,6 +17,9 @@ impl Generator<'_> {
                 1 => {
                     text += &(self.definition() + "\n");
                     self.fuel += 3;
+                    if self.choices.percent(15) {
+                        text += &format!("({})\n", self.some_loop());
+                    }
                     let Binding { name, sort, .. } = self.scope.last().cloned().expect("just defined");
                     for _ in
                         0..self.choices.weighted(&[1, 4, 2 * u32::from(matches!(sort, Function(..) | Overloaded(..)))])
@@ -52,7 +55,7 @@ impl Generator<'_> {
 
     fn definition(&mut self) -> String {
         let (name, sort) = (self.name('d'), self.sort(2));
-        match self.choices.weighted(&[4, 3, 6, 3]) {
+        match self.choices.weighted(&[4, 3, 6, 3, 2 * u32::from(self.is_gradual)]) {
             form @ (0 | 1) => {
                 let (is_mutable, value) = (form == 1, self.expression(&sort));
                 let may_omit = !is_mutable || self.is_gradual;
@@ -65,7 +68,16 @@ impl Generator<'_> {
                 format!("let {}{name}{annotation} = {value}", if is_mutable { "mut " } else { "" })
             }
             2 => self.function(&name, &sort),
-            _ => self.recursive_function(&name, &sort),
+            3 => self.recursive_function(&name, &sort),
+            // A value that no analysis knows, for loops and closures to check again and again.
+            _ => {
+                let sort = self.choices.among(&[Int, Float, Array(Int.into()), sort]);
+                let is_lie = self.lies > 0 && self.choices.percent(20);
+                let own = if is_lie { self.near(&sort) } else { sort.clone() };
+                let value = self.expression(&own);
+                self.bind(&name, &sort);
+                format!("let {name} = opaque {value}")
+            }
         }
     }
 
