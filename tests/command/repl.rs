@@ -1,7 +1,8 @@
 use crate::Folder;
-use crate::support::{Outcome, finish};
-use std::io::{BufRead, BufReader, Write};
-use std::process::Stdio;
+use crate::support::{Outcome, PATIENCE, finish};
+use std::io::{BufReader, Read, Write};
+use std::process::{Command, Stdio};
+use std::sync::mpsc::channel;
 
 fn repl(input: &str) -> Outcome {
     finish(&mut Folder::with("let loaded (n : Int) = n * 2").command("repl"), input.as_bytes())
@@ -56,17 +57,39 @@ fn a_program_reads_the_next_line_and_may_exit() {
     assert_eq!(session.out, "not code\n");
 }
 
+/// `script` gives the command a terminal.
 #[test]
-fn an_interrupt_stops_only_the_input() {
+fn a_terminal_has_history_and_ctrl_c_stops_only_the_input() {
     let folder = Folder::with("");
-    let mut child =
-        folder.command("repl").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    let (mut input, mut lines) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
-    writeln!(input, "let n : Int = 7\nprint \"looping\"; IO.flush (); while true do () done").unwrap();
-    lines.find(|line| line.as_ref().unwrap() == "looping").unwrap().unwrap();
-    folder.shell(&format!("kill -INT {}", child.id())).exits(0);
-    writeln!(input, "n").unwrap();
-    drop(input);
-    assert_eq!(lines.next().unwrap().unwrap(), "it : Int = 7");
+    let mut script = Command::new("script");
+    script.args(["-qec", &format!("exec '{}' repl", env!("CARGO_BIN_EXE_worra")), "/dev/null"]);
+    script.env("XDG_STATE_HOME", folder.path("state")).env("TERM", "xterm").env("NO_COLOR", "1");
+    let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut keyboard, screen) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    let (sender, shown) = channel();
+    std::thread::spawn(move || screen.bytes().map_while(Result::ok).try_for_each(|byte| sender.send(byte)));
+
+    let dialogue = [
+        ("", "help.", "> "),
+        ("let n : Int = 3 + 4\r", "Int = 7", "> "),
+        ("n * 6\r", "it : Int = 42", "> "),
+        ("print (n * 7); while true do () done\r", "49", "\n"),
+        ("\x03", "interrupted", "\r> "),
+        ("\x1b[A\x1b[A\r", "it : Int = 42", "> "),
+    ];
+    for (keys, answer, ready) in dialogue {
+        keyboard.write_all(keys.as_bytes()).unwrap();
+        for expected in [answer, ready] {
+            let mut seen = Vec::new();
+            while !seen.ends_with(expected.as_bytes()) {
+                seen.push(shown.recv_timeout(PATIENCE).unwrap_or_else(|_| {
+                    child.kill().unwrap();
+                    panic!("no {expected:?} in {:?}", String::from_utf8_lossy(&seen))
+                }));
+            }
+        }
+    }
+    keyboard.write_all(b":quit\r").unwrap();
     assert!(child.wait().unwrap().success());
+    assert!(folder.read("state/worra/history").contains("n * 6"));
 }

@@ -114,6 +114,17 @@ fn measure(
             }
         }
     }
+    // The slowest of many is likely to owe something to luck, so it gets further runs until it holds its place.
+    let mut further_runs = vec![0; configurations.len()];
+    for _ in 0..configurations.len() * runs as usize {
+        let timed = series[0].rows.iter_mut().filter_map(|row| Some((row.seconds?, row)));
+        let Some((_, row)) = timed.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+        further_runs[row.number] += 1;
+        if further_runs[row.number] > 2 * runs {
+            break;
+        }
+        row.record(runner.time(&space.source(&configurations[row.number]), levels[0])?, reference);
+    }
     for (row, configuration) in series[0].rows.iter_mut().zip(configurations) {
         if row.has_finished() {
             row.checks = runner.count(&space.source(configuration), levels[0])?;

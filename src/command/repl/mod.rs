@@ -46,12 +46,13 @@ pub fn repl(options: Repl) -> Result<(), Exit> {
     let machine = Options { input: Box::new(input.clone()), ..program::machine(Vec::new(), options.heap.limit) };
     let settings = Settings { interruptible: true, ..program::settings(options.elision.level) };
     let mut session = Session::new(Unit::open_ended(), settings, machine)?;
+    // The line editor takes the signal for itself, so it has to come first.
+    let mut reader = Reader::new(input);
     let interrupter = session.interrupter();
     if let Err(cause) = ctrlc::set_handler(move || interrupter.interrupt()) {
         console::error(format_args!("Ctrl-C will end the whole session: {cause}"));
     }
     let mut prompt = Prompt { echo: Echo::new(&mut session)?, session, inputs: 0, first_file: 0, kept: Vec::new() };
-    let mut reader = Reader::new(input);
     if matches!(reader, Reader::Terminal { .. }) {
         console::print(&format!("Worra {}. Enter :help for help.\n", env!("CARGO_PKG_VERSION")))?;
     }
