@@ -70,6 +70,7 @@ pub fn compile_onto(
         module.functions.iter().try_for_each(low::verify).map_err(Error)?;
     }
     optimise::inline(&mut module);
+    optimise::flatten(&mut module);
     let objects = emit::compile(&mut module, options)?;
     let (mut image, offsets) = emit::link(&objects, module);
     image.counted_sites = if options.count { program.sites.len() as u32 } else { 0 };

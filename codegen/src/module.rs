@@ -1,7 +1,7 @@
 //! A whole program in the low-level IR.
 
 use crate::build::Known;
-use crate::low::{Function, FunctionId, Op, Places};
+use crate::low::{Facts, Form, Function, FunctionId, Op, Places};
 use rustc_hash::FxHashMap;
 use worra_runtime::image::{Slot, Symbol, Tables};
 
@@ -16,6 +16,20 @@ pub struct Module {
     pub exports: Vec<(i32, Symbol, FunctionId)>,
     /// The entries that have twins, with those.
     pub twins: FxHashMap<FunctionId, FunctionId>,
+    /// For the functions that are only called directly and have any.
+    pub flat_signatures: FxHashMap<FunctionId, FlatSignature>,
+}
+
+/// The parameters and the result whose types would let them travel field by field.
+pub struct FlatSignature {
+    pub parameters: Vec<Option<Flat>>,
+    pub result: Option<Flat>,
+}
+
+/// A small tuple or record.
+pub struct Flat {
+    pub header: u64,
+    pub fields: Vec<(Form, Facts)>,
 }
 
 /// The slots of the routines that nodes call without naming them. All preserve registers.

@@ -4,6 +4,7 @@ mod base_case;
 mod bounds;
 mod clean;
 mod curried;
+mod flatten;
 mod inline;
 mod loops;
 mod ranges;
@@ -14,6 +15,7 @@ mod variables;
 mod version;
 
 pub use curried::twin;
+pub use flatten::flatten;
 pub use inline::inline;
 
 use crate::build::{Known, rebuild};

@@ -2,9 +2,13 @@
 
 use super::Context;
 use crate::low::{Facts, Form, Kinds, Range};
+use crate::module::{Flat, FlatSignature};
+use worra_casts::ir;
 use worra_runtime::abi::{self, kind};
 use worra_runtime::image::{Bounds, Contents};
 use worra_types::{Atom, Label, Members, RecordFields, Type};
+
+const MAX_FLAT_FIELDS: usize = 4;
 
 impl Context<'_> {
     pub fn representation(&mut self, t: Type) -> (Form, Facts) {
@@ -68,6 +72,34 @@ impl Context<'_> {
             _ => {}
         }
         facts
+    }
+
+    pub fn flat_signature(&mut self, function: &ir::Function) -> Option<FlatSignature> {
+        let parameters: Vec<_> =
+            function.parameters().iter().map(|parameter| self.flat(function.type_of(*parameter))).collect();
+        let result = self.flat(function.result);
+        (result.is_some() || parameters.iter().any(Option::is_some)).then_some(FlatSignature { parameters, result })
+    }
+
+    fn flat(&mut self, t: Type) -> Option<Flat> {
+        let facts = self.representation(t).1;
+        let length = (facts.header? >> abi::PAYLOAD_SHIFT) as usize;
+        let (header, fields): (_, Vec<Type>) = match facts.kinds {
+            Kinds::TUPLE if length <= MAX_FLAT_FIELDS => {
+                (tuple_header(length), (0..length).map(|index| self.types.element(t, index)).collect())
+            }
+            Kinds::RECORD => {
+                let labels = self.only_shape(t).filter(|labels| labels.len() <= MAX_FLAT_FIELDS)?;
+                (self.record_header(&labels), labels.iter().map(|label| self.types.field(t, *label)).collect())
+            }
+            _ => return None,
+        };
+        let shape = |field| match self.representation(field) {
+            (Form::Bool, facts) => (Form::Word, facts),
+            other => other,
+        };
+        let fields: Vec<_> = fields.into_iter().map(shape).collect();
+        (!fields.is_empty()).then_some(Flat { header, fields })
     }
 
     /// The labels of every record in a type, in the order of the fields, if they are the same for all.

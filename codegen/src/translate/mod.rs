@@ -83,6 +83,10 @@ pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, o
     // The top level comes first, so the others know which globals are constants.
     let mut functions: Vec<_> =
         (0..program.functions.len()).map(|index| function::translate(&mut context, &known, index)).collect();
+    let signature = |(function, id)| Some((ir::FunctionId(id), context.flat_signature(function)?));
+    let mut flat_signatures: FxHashMap<_, _> =
+        program.functions.iter().zip(0..).skip(1).filter_map(signature).collect();
+    known.entries.values().for_each(|entry| _ = flat_signatures.remove(entry));
     let Context { mut tables, places, static_fields, exports, .. } = context;
     known.fields = static_fields;
     let twins = curried.into_iter().map(|entry| {
@@ -90,5 +94,5 @@ pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, o
         (entry, ir::FunctionId(functions.len() as u32 - 1))
     });
     let twins = twins.collect();
-    Module { functions, known, places, support: Support::new(&mut tables), tables, exports, twins }
+    Module { functions, known, places, support: Support::new(&mut tables), tables, exports, twins, flat_signatures }
 }
