@@ -45,6 +45,10 @@ pub struct Support {
     pub fail_stack: i32,
 }
 
+impl Flat {
+    pub const MAX_FIELDS: usize = 4;
+}
+
 impl Support {
     pub fn new(tables: &mut Tables) -> Support {
         let mut slot = |name: &str| tables.slot(Slot::ColdRoutine(name.into()));

@@ -4,6 +4,7 @@
 //! collects between the writes and the reads. Each side builds the object again from the fields, and that allocation
 //! vanishes unless something needs the object whole.
 
+use super::fields::infer_fields;
 use super::simplify;
 use crate::build::rebuild;
 use crate::low::*;
@@ -18,11 +19,15 @@ pub fn flatten(module: &mut Module) {
         keep_what_pays(id, &module.functions[id.index()], signature);
     }
     signatures.retain(|_, signature| signature.result.is_some() || signature.parameters.iter().any(Option::is_some));
+    if signatures.is_empty() {
+        return;
+    }
+    infer_fields(module, &reachable, &mut signatures);
     let most = signatures.values().filter_map(|signature| Some(signature.result.as_ref()?.fields.len() as u32)).max();
     // The program's own globals are numbered from the other end.
     let slots: Vec<i32> =
         (1..most.unwrap_or(0)).map(|index| module.tables.slot(Slot::RawGlobal(u32::MAX - index))).collect();
-    for id in reachable.into_iter().filter(|_| !signatures.is_empty()) {
+    for id in reachable {
         let function = &mut module.functions[id.index()];
         let signature_of =
             |node: &Node| if let Op::Call(Some(callee), _) = node.op { signatures.get(&callee) } else { None };

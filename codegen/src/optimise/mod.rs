@@ -4,6 +4,7 @@ mod base_case;
 mod bounds;
 mod clean;
 mod curried;
+mod fields;
 mod flatten;
 mod inline;
 mod loops;

@@ -8,8 +8,6 @@ use worra_runtime::abi::{self, kind};
 use worra_runtime::image::{Bounds, Contents};
 use worra_types::{Atom, Label, Members, RecordFields, Type};
 
-const MAX_FLAT_FIELDS: usize = 4;
-
 impl Context<'_> {
     pub fn representation(&mut self, t: Type) -> (Form, Facts) {
         if let Some(known) = self.representations.get(&t) {
@@ -85,11 +83,11 @@ impl Context<'_> {
         let facts = self.representation(t).1;
         let length = (facts.header? >> abi::PAYLOAD_SHIFT) as usize;
         let (header, fields): (_, Vec<Type>) = match facts.kinds {
-            Kinds::TUPLE if length <= MAX_FLAT_FIELDS => {
+            Kinds::TUPLE if length <= Flat::MAX_FIELDS => {
                 (tuple_header(length), (0..length).map(|index| self.types.element(t, index)).collect())
             }
             Kinds::RECORD => {
-                let labels = self.only_shape(t).filter(|labels| labels.len() <= MAX_FLAT_FIELDS)?;
+                let labels = self.only_shape(t).filter(|labels| labels.len() <= Flat::MAX_FIELDS)?;
                 (self.record_header(&labels), labels.iter().map(|label| self.types.field(t, *label)).collect())
             }
             _ => return None,
