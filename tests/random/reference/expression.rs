@@ -73,10 +73,7 @@ impl Evaluator<'_> {
                 UNIT
             }
             Match(subject, arms) => self.match_arms(whole, *subject, arms, scope)?,
-            While(..) | ForRange { .. } | ForEach { .. } => match self.run_loop(whole, scope) {
-                Ok(()) | Err(Stop::Break) => UNIT,
-                Err(stop) => return Err(stop),
-            },
+            While(..) | ForRange { .. } | ForEach { .. } => self.run_loop(whole, scope).map(|()| UNIT)?,
             Primitive(primitive) => {
                 let (arguments, result) =
                     (self.values(&primitive.arguments, scope)?, self.instantiated(primitive.result, scope));
@@ -150,25 +147,33 @@ impl Evaluator<'_> {
 
     fn run_loop(&mut self, whole: ExpressionId, scope: Scope) -> Outcome<()> {
         let (program, span) = (self.program, self.program[whole].span);
-        let iterate = |evaluator: &mut Self, body, scope| match evaluator.value(body, scope) {
-            Ok(_) | Err(Stop::Continue) => Ok(()),
+        // A `break` in the head of a `for` belongs to the loop around it.
+        let goes_on = |outcome: Outcome<Value>| match outcome {
+            Ok(_) | Err(Stop::Continue) => Ok(true),
+            Err(Stop::Break) => Ok(false),
             Err(stop) => Err(stop),
         };
         match &program[whole].kind {
             &ExpressionKind::While(condition, body) => loop {
-                match self.value(condition, scope) {
-                    Ok(holds) if holds.is_true() => iterate(self, body, scope)?,
-                    Err(Stop::Continue) => {}
-                    other => return other.map(drop),
+                let outcome = match self.value(condition, scope) {
+                    Ok(holds) if holds.is_true() => self.value(body, scope),
+                    Ok(_) => Err(Stop::Break),
+                    stopped => stopped,
+                };
+                if !goes_on(outcome)? {
+                    return Ok(());
                 }
             },
             &ExpressionKind::ForRange { counter, first, last, body } => {
                 operand!([Value::Int(first), Value::Int(last)] = self.values(&[first, last], scope)?[..], span);
-                (first..=last).try_for_each(|n| {
+                for n in first..=last {
                     let mut scope = scope;
                     self.bind(Some(counter), Content::Value(Value::Int(n)), &mut scope);
-                    iterate(self, body, scope)
-                })
+                    if !goes_on(self.value(body, scope))? {
+                        break;
+                    }
+                }
+                Ok(())
             }
             ExpressionKind::ForEach { pattern, collection, body } => {
                 let collection = self.value(*collection, scope)?;
@@ -181,7 +186,9 @@ impl Evaluator<'_> {
                     let (Some(element), mut scope) = (element, scope) else { break };
                     let element = self.noted_cast(whole, Role::Parameter, element, scope)?;
                     self.destructure(pattern, &element, &mut scope)?;
-                    iterate(self, *body, scope)?;
+                    if !goes_on(self.value(*body, scope))? {
+                        break;
+                    }
                 }
                 Ok(())
             }
