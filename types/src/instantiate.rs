@@ -126,9 +126,8 @@ impl<'a> Call<'a> {
     fn choose(&mut self, index: usize, wanted: Bounds) -> Type {
         let (variable, bounds) = (self.variables[index], self.bounds[index]);
         if self.negated.contains(&variable) {
-            // `? \ ?` would forget what the function was written to tell, and a cast can only split by a test.
             let is_open = bounds.unknown || bounds.lower == Type::EMPTY && self.is_still_to_be_given(variable);
-            return if is_open { Type::ANY } else { self.types.testable(bounds.exact.unwrap_or(bounds.lower)) };
+            return if is_open { Type::ANY } else { self.never_gradual(bounds.exact.unwrap_or(bounds.lower)) };
         }
         if bounds.unknown {
             return Type::UNKNOWN;
@@ -157,6 +156,19 @@ impl<'a> Call<'a> {
             None if bounds.lower == Type::EMPTY => Type::UNKNOWN,
             _ => bounds.lower,
         }
+    }
+
+    /// Widens the choice for a negated variable: `? \ ?` would forget what the function was written to tell, and a cast
+    /// can only split by a test. A variable of the caller may yet become `?`, unless it is negated itself.
+    fn never_gradual(&mut self, least: Type) -> Type {
+        let mut loose = self.types.variables(least);
+        for &(given, _) in self.arguments {
+            let negated = self.types.negated_variables(given);
+            loose.retain(|variable| !negated.contains(variable));
+        }
+        let unknown: Vec<_> = loose.into_iter().map(|variable| (variable, Type::UNKNOWN)).collect();
+        let widened = self.types.substitute(least, &unknown);
+        self.types.testable(widened)
     }
 
     /// Whether the result takes values of the variable's type, as the rest of a curried function does.

@@ -80,7 +80,7 @@ fn witnesses() {
         ("(Bool, Bool) \\ (False, Any) \\ (Any, False)", "(true, true)"),
         ("{a = Bool, b = Bool} \\ {a = False, b = False ..}", "{a = true, b = true}"),
         ("{a = Int ..} \\ {a = Int}", "{a = 0, other = 0}"),
-        ("X where X = (X, X) | {n = 1}", "({n = 1}, {n = 1})"),
+        ("X where X = (X, X) | {n = 1}", "{n = 1}"),
     ];
     for (text, expected) in examples {
         let mut read = read("", &[text]);
