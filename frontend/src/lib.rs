@@ -1,7 +1,7 @@
 //! Internal to Worra: parsing, name resolution and type checking.
 
-pub mod check;
 mod annotations;
+pub mod check;
 mod decode;
 pub mod diagnostic;
 mod graph;

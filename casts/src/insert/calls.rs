@@ -44,6 +44,7 @@ impl Lowering<'_> {
         };
         let mut arguments = self.notes().instances.get(&head).map_or(Vec::new(), |arguments| arguments.to_vec());
         arguments.iter_mut().for_each(|argument| *argument = self.instantiated(*argument));
+        let is_gradual = arguments.iter().any(|&argument| self.types.is_gradual(argument));
         let instance = self.instance(template, arguments, self.program[head].span);
         let mut operands = self.captured_values(template)?;
         let source = &self.session.templates[template];
@@ -57,7 +58,12 @@ impl Lowering<'_> {
         let stages = self.instances[instance].stages.clone();
         let taken = stages.len().min(steps.len());
         for (stage, step) in stages.iter().zip(steps) {
+            let first = operands.len();
             self.pass_argument(stage, step.argument, &mut operands)?;
+            // A gradual instance may stand for several static ones, each of which the checker has seen fit.
+            for (operand, &parameter) in operands[first..].iter_mut().zip(stage.parameters()).filter(|_| is_gradual) {
+                *operand = self.narrow(*operand, parameter)?;
+            }
         }
         let last = steps[..taken].last().map_or(head, |step| step.call);
         let of = self.static_type(last);

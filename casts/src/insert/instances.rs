@@ -43,7 +43,7 @@ pub(super) struct Stage {
 }
 
 impl Stage {
-    fn parameters(&self) -> &[Type] {
+    pub fn parameters(&self) -> &[Type] {
         self.elements.as_deref().unwrap_or(std::slice::from_ref(&self.domain))
     }
 }

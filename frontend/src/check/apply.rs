@@ -97,7 +97,7 @@ impl Pass<'_> {
         let effect = self.effect_of_call(function, argument, self.program[call].span);
         self.effect.add(&effect);
         self.forget_writes_of(&effect);
-        if !effect.is_pure() || self.is_opaque(function) {
+        if !effect.is_pure() || !effect.inspects.is_empty() || self.is_opaque(function) {
             return self.unrepeatable_call(function, argument, result, effect.impure);
         }
         let term = self.terms.shared(Shape::Apply(function, argument));

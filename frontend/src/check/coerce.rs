@@ -68,7 +68,7 @@ impl Pass<'_> {
         let (found, mut wanted) = (self.type_of(term), expected.wanted);
         self.decided_checks.remove(&key);
         if self.types.is_subtype(found, wanted) {
-            let kind = self.needless_cast(term, found, wanted);
+            let kind = self.needless_cast(key, term, found, wanted);
             self.note_cast(key, kind, term, expected);
             return term;
         }
@@ -90,6 +90,7 @@ impl Pass<'_> {
         }
         self.note_cast(key, CastKind::Check, term, Expected { wanted, ..expected });
         self.decided_checks.insert(key, wanted);
+        self.needs_exact_types |= self.types.has_variables(wanted);
         self.warn_of_doubtful_check(key, term, expected);
         self.facts.cause = Some(self.place_of(key, expected));
         let checked = self.after_check(term, wanted);
@@ -148,9 +149,14 @@ impl Pass<'_> {
     }
 
     /// What standard gradual typing would do where the checker needs nothing.
-    fn needless_cast(&mut self, term: Term, found: Type, wanted: Type) -> CastKind {
+    fn needless_cast(&mut self, key: Key, term: Term, found: Type, wanted: Type) -> CastKind {
         let function = self.callee(term).filter(|callee| !callee.hidden && !callee.generic);
         let (declared, proof) = match (function, &self.terms[term].shape) {
+            _ if let (ExpressionKind::Variable(variable), Role::Use) = (&self.program[key.0].kind, key.1)
+                && self.program[*variable].mutable =>
+            {
+                (self.bindings.get(variable).map_or(found, |binding| binding.declared), Proof::Occurrence)
+            }
             (Some(callee), _) => (callee.function.plain_type, Proof::Arrows),
             (_, Shape::Parameter | Shape::View { annotated: true, .. }) => (self.terms[term].base, Proof::Occurrence),
             _ if self.terms.is_hoped_for(term) => (self.types.promise(found), Proof::Occurrence),

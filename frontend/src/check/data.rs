@@ -127,16 +127,17 @@ impl Pass<'_> {
                 .for_each(|(&value, term)| _ = self.coerce((value, Role::Use), term, of(element)));
             element
         };
-        self.decide_instance(whole, [element].into());
+        self.needs_exact_types |= self.types.has_variables(element);
+        self.decide_instance(whole, [element].into(), true);
         self.note_effect(self.program[whole].span);
         let array = self.types.array(element);
         self.symbol(array)
     }
 
-    pub(super) fn decide_instance(&mut self, expression: ExpressionId, arguments: Rc<[Type]>) {
+    pub(super) fn decide_instance(&mut self, expression: ExpressionId, arguments: Rc<[Type]>, is_exact: bool) {
         if !self.replaying {
             self.decided_instances.insert(expression, arguments.clone());
-            self.note(expression, Entry::Instance(arguments));
+            self.note(expression, Entry::Instance { arguments, is_exact });
         }
     }
 

@@ -72,8 +72,10 @@ impl Pass<'_> {
                 Shape::Function(index) => self.terms.functions[index].plain_type,
                 _ => self.terms[value].base,
             };
+            let needs_exact_types = self.needs_exact_types || !self.types.negated_variables(plain_type).is_empty();
             let (variables, arity) = (definition.type_variables.clone(), self.arity(definition));
-            self.schemes.insert(variable, Rc::new(Scheme { variables, plain_type, arity, recursive }));
+            self.schemes
+                .insert(variable, Rc::new(Scheme { variables, plain_type, arity, needs_exact_types, recursive }));
         }
     }
 
@@ -143,6 +145,7 @@ impl Pass<'_> {
                 }
             }
         }
+        all.may_read |= !std::mem::take(&mut all.inspects).is_empty();
         let is_member = |called: &Term| members.iter().any(|member| member.term == *called);
         all.calls.retain(|called| !is_member(called));
         for &index in chains.iter().flatten() {

@@ -15,6 +15,8 @@ pub(super) struct Effect {
     pub impure: Option<Span>,
     /// It may read mutable state, as `==` on values that may be arrays does.
     pub may_read: bool,
+    /// The parameters that it reads in depth, which is reading mutable state if they hold any.
+    pub inspects: Vec<Term>,
     /// It calls a function of which nothing is known.
     pub calls_unknown: bool,
     /// The parameters, and the functions still being defined, that it calls.
@@ -24,6 +26,7 @@ pub(super) struct Effect {
 }
 
 impl Effect {
+    /// For arguments that hold nothing mutable.
     pub fn is_pure(&self) -> bool {
         self.impure.is_none() && !self.may_read && self.is_known()
     }
@@ -36,6 +39,7 @@ impl Effect {
         self.impure = self.impure.or(other.impure);
         self.may_read |= other.may_read;
         self.calls_unknown |= other.calls_unknown;
+        insert_all(&mut self.inspects, &other.inspects);
         insert_all(&mut self.calls, &other.calls);
         insert_all(&mut self.writes, &other.writes);
     }
@@ -54,6 +58,18 @@ impl Pass<'_> {
         self.effect.impure.get_or_insert(span);
     }
 
+    pub(super) fn effect_of_inspecting(&mut self, value: Term) -> Effect {
+        let (found, root) = (self.type_of(value), self.terms.root(value));
+        let mutable = self.types.union_all(&[Type::ARRAY, Type::MAP, Type::BUILDER]);
+        if !self.types.may_hold(found, mutable) {
+            return Effect::default();
+        }
+        match self.terms[root].shape {
+            Shape::Parameter => Effect { inspects: vec![root], ..Effect::default() },
+            _ => Effect { may_read: true, ..Effect::default() },
+        }
+    }
+
     /// The effect of applying a function to one more argument.
     pub(super) fn effect_of_call(&mut self, function: Term, argument: Term, span: Span) -> Effect {
         let Some(mut callee) = self.callee(function) else {
@@ -69,7 +85,11 @@ impl Pass<'_> {
     }
 
     fn effect_with_arguments(&mut self, latent: &Effect, arguments: &[(Term, Term)], depth: u32) -> Effect {
-        let mut effect = Effect { calls: Vec::new(), ..latent.clone() };
+        let mut effect = Effect { calls: Vec::new(), inspects: Vec::new(), ..latent.clone() };
+        for &inspected in &latent.inspects {
+            let argument = arguments.iter().find(|pair| pair.0 == inspected).map_or(inspected, |pair| pair.1);
+            effect.add(&self.effect_of_inspecting(argument));
+        }
         for &called in &latent.calls {
             match arguments.iter().find(|pair| pair.0 == called) {
                 Some(pair) => effect.add(&self.effect_of_using(pair.1, depth)),
@@ -98,6 +118,7 @@ impl Pass<'_> {
         effect.calls_unknown |= effect.calls.iter().any(|called| parameters.contains(called));
         effect.calls_unknown |= !self.types.is_disjoint(result, Type::FUNCTION);
         effect.calls.retain(|called| !parameters.contains(called));
+        effect.may_read |= !std::mem::take(&mut effect.inspects).is_empty();
         effect
     }
 

@@ -140,7 +140,14 @@ impl Pass<'_> {
     }
 
     fn primitive(&mut self, whole: ExpressionId, primitive: &Primitive) -> Term {
-        primitive.arguments.iter().for_each(|&argument| _ = self.infer(argument));
+        for &argument in &primitive.arguments {
+            let value = self.infer(argument);
+            if matches!(primitive.name.as_str(), "show" | "compare") {
+                let effect = self.effect_of_inspecting(value);
+                self.effect.add(&effect);
+            }
+        }
+        self.needs_exact_types |= matches!(primitive.name.as_str(), "array_make" | "array_empty" | "map_create");
         if !primitive.pure {
             self.note_effect(self.program[whole].span);
         }

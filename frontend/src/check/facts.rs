@@ -115,7 +115,13 @@ impl Pass<'_> {
             }
             Shape::Length(tuple) => {
                 let tuple = self.type_within(tuple, depth);
-                self.types.tuple_lengths(tuple)
+                let certain = self.types.lower(tuple);
+                let (surely, possibly) = (self.types.tuple_lengths(certain), self.types.tuple_lengths(tuple));
+                if self.types.singleton(possibly).is_some() {
+                    return Some(possibly);
+                }
+                let possibly = self.types.intersection(Type::UNKNOWN, possibly);
+                self.types.union(surely, possibly)
             }
             Shape::Is(subject, tested) => match self.type_within(subject, depth) {
                 subject if self.types.is_subtype(subject, tested) => Type::TRUE,

@@ -178,6 +178,7 @@ impl Pass<'_> {
             body.effect.add(&other.effect);
             // The other passes have other terms for the parameter, and for any function that the body returns.
             body.effect.calls_unknown |= !other.effect.calls.is_empty();
+            body.effect.may_read |= !other.effect.inspects.is_empty();
             body.result = self.merged_result(body.result, other.result);
         }
         (body, arrows)
@@ -191,6 +192,7 @@ impl Pass<'_> {
         let (mut merged, other) = ((*self.terms.functions[*a]).clone(), self.terms.functions[*b].clone());
         merged.effect.add(&other.effect);
         merged.effect.calls_unknown |= !other.effect.calls.is_empty();
+        merged.effect.may_read |= !other.effect.inspects.is_empty();
         merged.result = self.merged_result(merged.result, other.result);
         merged.own_type = self.types.union(merged.own_type, other.own_type);
         merged.plain_type = self.types.union(merged.plain_type, other.plain_type);

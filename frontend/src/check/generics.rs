@@ -16,6 +16,8 @@ pub(super) struct Scheme {
     /// The function's type without inferred arrows.
     pub plain_type: Type,
     pub arity: usize,
+    /// If not, an instance with `?` does for several static ones.
+    pub needs_exact_types: bool,
     /// Whether the use is inside the function's own `let rec`.
     pub recursive: bool,
 }
@@ -97,7 +99,9 @@ impl Pass<'_> {
             None => self.choose_instance(head, scheme, usage),
         };
         self.errors += usize::from(self.replaying && !self.decided_instances.contains_key(&head));
-        self.decide_instance(head, instance.clone());
+        self.needs_exact_types |=
+            scheme.needs_exact_types && instance.iter().any(|&given| self.types.has_variables(given));
+        self.decide_instance(head, instance.clone(), scheme.needs_exact_types || scheme.recursive);
         let substitution: Vec<_> = scheme.variables.iter().copied().zip(instance.iter().copied()).collect();
         let generic = self.variable(variable, self.program[head].span);
         let generic_type = self.type_of(generic);

@@ -142,8 +142,12 @@ impl Pass<'_> {
 
     /// Integers always widen, since a loop that writes one nearly always counts.
     fn widened(&mut self, found: Type, declared: Type, coarse: bool) -> Type {
-        let wider = if self.types.has_variables(found) || (self.types.is_gradual(found) && !coarse) {
+        let wider = if self.types.has_variables(found) {
             Type::ANY
+        } else if self.types.is_gradual(found) && !self.types.is_gradual(declared) {
+            let (surely, possibly) = (self.types.lower(found), self.types.kinds(found));
+            let (surely, possibly) = (self.types.kinds(surely), self.types.intersection(Type::UNKNOWN, possibly));
+            self.types.union(surely, possibly)
         } else if coarse {
             self.types.kinds(found)
         } else if self.types.is_disjoint(found, Type::INT) {

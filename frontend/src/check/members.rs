@@ -8,6 +8,7 @@ use super::notes::{Entry, Log, Notes, Split, Subject};
 use super::terms::{Shape, Term};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionId, ExpressionKind, VariableId};
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use worra_types::Type;
 
@@ -179,7 +180,7 @@ impl Pass<'_> {
         &mut self,
         expression: ExpressionId,
         subject: Option<Subject>,
-        logs: Vec<(Type, Log)>,
+        mut logs: Vec<(Type, Log)>,
     ) -> bool {
         let mut merged = Notes::default();
         if logs.len() == 1 || logs.iter().all(|case| merged.absorb(&case.1, self.types)) {
@@ -190,7 +191,7 @@ impl Pass<'_> {
         for (domain, log) in &logs {
             let tested = self.types.testable(*domain);
             if !self.types.is_disjoint(tested, covered) {
-                return false;
+                return self.blur_instances(&mut logs) && self.merge_cases(expression, subject, logs);
             }
             covered = self.types.union(covered, tested);
             let mut notes = Notes::default();
@@ -216,5 +217,29 @@ impl Pass<'_> {
         self.note(expression, Entry::Type(found));
         self.note(expression, Entry::Split(Rc::new(Split { subject, cases })));
         true
+    }
+
+    /// Gives the passes one gradual instance where they have different ones. Returns whether that changed any.
+    fn blur_instances(&mut self, logs: &mut [(Type, Log)]) -> bool {
+        let mut blurred: FxHashMap<ExpressionId, Rc<[Type]>> = FxHashMap::default();
+        for (expression, entry) in logs.iter().flat_map(|case| &case.1) {
+            if let Entry::Instance { arguments, is_exact: false } = entry {
+                let known = blurred.entry(*expression).or_insert_with(|| arguments.clone());
+                let either = |(&a, &b): (&Type, &Type)| {
+                    let union = self.types.union(a, b);
+                    if a == b { a } else { self.types.intersection(Type::UNKNOWN, union) }
+                };
+                *known = known.iter().zip(arguments.iter()).map(either).collect();
+            }
+        }
+        let mut changed = false;
+        for (expression, entry) in logs.iter_mut().flat_map(|case| &mut case.1) {
+            if let (Entry::Instance { arguments, is_exact }, Some(shared)) = (entry, blurred.get(expression)) {
+                changed |= arguments != shared;
+                (*arguments, *is_exact) = (shared.clone(), true);
+                self.decided_instances.remove(expression);
+            }
+        }
+        changed
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Pass;
 use super::coerce::{Expected, Key, Reason};
+use super::notes::Role;
 use super::terms::{Repetition, Term};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionKind, Operator};
@@ -10,7 +11,10 @@ use worra_types::Type;
 impl Pass<'_> {
     pub(super) fn report_mismatch(&mut self, key: Key, term: Term, expected: Expected) {
         self.error(|pass| {
-            let found = pass.type_of(term);
+            let whole = (key.0, pass.type_of(term), expected.wanted);
+            let (culprit, found, wanted) = if key.1 == Role::Use { pass.culprit(whole) } else { whole };
+            let term = if culprit == key.0 { term } else { pass.symbol(found) };
+            let (key, expected) = ((culprit, key.1), Expected { wanted, ..expected });
             let (found_text, wanted_text) = (pass.types.show(found), pass.types.show(expected.wanted));
             let (code, message) = pass.headline(expected.reason);
             let mut error = Diagnostic::error(code, pass.place_of(key, expected), message)
@@ -59,7 +63,7 @@ impl Pass<'_> {
 
     fn explain_narrowing(&mut self, error: Diagnostic, key: Key, term: Term, found: Type) -> Diagnostic {
         let ExpressionKind::Variable(variable) = self.program[key.0].kind else { return error };
-        let Some(binding) = self.bindings.get(&variable) else { return error };
+        let Some(binding) = self.bindings.get(&variable).filter(|binding| binding.term == term) else { return error };
         let (name, mutable) = (&self.program[variable].name, self.program[variable].mutable);
         let declared = if mutable { binding.declared } else { self.terms[term].base };
         if mutable && declared == found && self.writes.is_written_by_closure(variable) {

@@ -12,6 +12,7 @@ mod apply;
 mod arrows;
 mod branches;
 mod coerce;
+mod culprit;
 mod data;
 mod definitions;
 mod effects;
@@ -118,6 +119,8 @@ struct Pass<'a> {
     suspects: Vec<VariableId>,
     /// Arrows are inferred up to the first limit. What else may be repeated stops at the second.
     step_limits: [u64; 2],
+    /// Whether the code so far casts to a type variable, or makes a container whose element type has one.
+    needs_exact_types: bool,
     /// Whether some type is coarser than it would be without the budget.
     coarsened: bool,
 }
@@ -168,6 +171,7 @@ impl<'a> Pass<'a> {
             parameters: Vec::new(),
             predicate_results: FxHashMap::default(),
             suspects: Vec::new(),
+            needs_exact_types: false,
             coarsened: false,
         }
     }

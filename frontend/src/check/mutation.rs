@@ -143,10 +143,7 @@ impl Pass<'_> {
 
     fn written_value(&mut self, value: ExpressionId, declared: Type, annotation: Option<Span>) -> Term {
         let inner = self.expression(value, Some(Expected::new(declared, Reason::Variable).asked_by(annotation)));
-        let mut found = self.type_of(inner);
-        if self.types.is_gradual(found) && !self.types.is_gradual(declared) {
-            found = self.types.testable(found);
-        }
+        let found = self.type_of(inner);
         let narrowed = self.types.intersection(declared, found);
         self.terms.fresh(Shape::View { inner, annotated: false }, narrowed)
     }

@@ -98,7 +98,11 @@ pub enum Subject {
 pub(super) enum Entry {
     Type(Type),
     Cast(Role, Cast),
-    Instance(Rc<[Type]>),
+    /// If not exact, the arguments may be replaced by less precise ones.
+    Instance {
+        arguments: Rc<[Type]>,
+        is_exact: bool,
+    },
     Function(FunctionNote),
     PartialMatch,
     Split(Rc<Split>),
@@ -123,7 +127,7 @@ impl Notes {
                     Slot::Vacant(slot) => _ = slot.insert(cast.clone()),
                     Slot::Occupied(mut slot) => agreed &= slot.get_mut().merge(cast, types),
                 },
-                Entry::Instance(arguments) => {
+                Entry::Instance { arguments, .. } => {
                     agreed &= self.instances.entry(*expression).or_insert_with(|| arguments.clone()) == arguments;
                 }
                 Entry::Function(note) => {

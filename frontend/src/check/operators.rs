@@ -105,8 +105,11 @@ impl Pass<'_> {
                 return self.test_term(subject, tested);
             }
         }
-        let mutable = self.types.union_all(&[Type::ARRAY, Type::MAP, Type::BUILDER]);
-        self.effect.may_read |= found.iter().all(|&found| self.types.may_hold(found, mutable));
+        // Where one side holds nothing mutable, nothing mutable is read on the other.
+        let effects = [left, right].map(|side| self.effect_of_inspecting(side));
+        if effects.iter().all(|effect| effect.may_read || !effect.inspects.is_empty()) {
+            effects.iter().for_each(|effect| self.effect.add(effect));
+        }
         self.symbol(Type::BOOL)
     }
 

@@ -83,7 +83,7 @@ impl Pass<'_> {
             self.facts.unreachable = self.types.is_empty(current);
             return;
         }
-        let narrower = self.types.intersection(current, known);
+        let narrower = self.narrowed(current, known);
         if self.types.is_empty(narrower) {
             self.facts.unreachable = true;
             return;
@@ -93,6 +93,22 @@ impl Pass<'_> {
         {
             self.facts.open.push(term);
         }
+    }
+
+    /// A member of a union that a test lets through only for some replacement of a `?` stays in doubt.
+    fn narrowed(&mut self, current: Type, known: Type) -> Type {
+        let is_gradual_union = self.facts.testing && self.types.is_gradual(current) && self.types.size(current) > 1;
+        if !is_gradual_union || self.types.intersection(Type::UNKNOWN, current) == current {
+            return self.types.intersection(current, known);
+        }
+        let members = self.types.members(current);
+        let narrow = |member| {
+            let kept = self.types.intersection(member, known);
+            let is_doubtful = self.types.is_gradual(member) && !self.types.is_subtype(member, known);
+            if is_doubtful { self.types.intersection(Type::UNKNOWN, kept) } else { kept }
+        };
+        let members: Vec<Type> = members.into_iter().map(narrow).collect();
+        self.types.union_all(&members)
     }
 
     /// Returns whether later facts may let this one say more.

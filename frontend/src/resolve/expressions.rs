@@ -201,11 +201,12 @@ impl Resolver<'_> {
     }
 
     fn arm(&mut self, arm: &ast::Arm) -> Arm {
-        self.scoped(|resolver| Arm {
+        let arm = self.scoped(|resolver| Arm {
             pattern: resolver.pattern(&arm.pattern),
             guard: arm.guard.as_ref().map(|guard| resolver.expression(guard)),
             body: resolver.expression(&arm.body),
-        })
+        });
+        self.guard_floats(arm)
     }
 
     fn in_loop(&mut self, expression: &ast::Expression) -> ExpressionId {

@@ -4,6 +4,7 @@ mod aliases;
 mod definitions;
 mod embedded;
 mod expressions;
+mod floats;
 mod items;
 mod names;
 mod patterns;

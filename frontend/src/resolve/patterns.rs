@@ -5,11 +5,11 @@ use super::scope::Value;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, PatternKind as Written};
-use crate::tree::{Annotation, Literal, Pattern, PatternKind, VariableId};
+use crate::tree::{Literal, Pattern, PatternKind, VariableId};
 use crate::wording::quote;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use worra_types::{Atom, Type};
+use worra_types::Atom;
 
 #[derive(Default)]
 struct Bindings<'a> {
@@ -34,7 +34,11 @@ impl Resolver<'_> {
             Some(name) => {
                 Pattern { kind: PatternKind::Variable(self.bind_variable(name, mutable)), span: pattern.span }
             }
-            None => self.pattern(pattern),
+            None => {
+                let resolved = self.pattern(pattern);
+                self.refuse_floats(&resolved);
+                resolved
+            }
         }
     }
 
@@ -62,13 +66,6 @@ impl Resolver<'_> {
                 _ => self.variable(name, bindings),
             },
             Written::Name(path) => self.qualified_atom(path, span),
-            Written::Literal(ast::Literal::Float(value)) => {
-                let fault = Diagnostic::error("float-pattern", span, "a float cannot be a pattern");
-                let hint = format!("floats have no singleton types, so use a guard: `x when x == {value:?}`");
-                self.report(fault.with_hint(hint));
-                let anything = Box::new(Pattern { kind: PatternKind::Wildcard, span });
-                PatternKind::Is(anything, Annotation { stated: Type::FLOAT, span })
-            }
             Written::Literal(literal) => PatternKind::Literal(self.literal(literal, span)),
             Written::Tuple(parts) => PatternKind::Tuple(parts.iter().map(|part| self.part(part, bindings)).collect()),
             Written::List(parts) => {
