@@ -138,7 +138,7 @@ pub mod literal {
 pub const PAYLOAD_SHIFT: u32 = 8;
 pub const MAX_PAYLOAD: u32 = (1 << 24) - 1;
 pub(crate) const SIZE_SHIFT: u32 = 35;
-/// A record or closure with this many words or more has its size in the tables.
+/// A record or closure with this many words or more has its size in the word before its header.
 pub(crate) const SIZE_ESCAPE: usize = (1 << 13) - 1;
 
 /// The id of every wrapper.

@@ -45,8 +45,8 @@ pub struct Tables {
     pub(crate) keys: Interner<Box<str>>,
     /// Indices of `keys`, ordered by their text.
     pub(crate) shapes: Interner<Box<[u32]>>,
-    /// Own type and number of captures, from id 1.
-    pub(crate) closures: Vec<(Type, u32)>,
+    /// Own types, from id 1.
+    pub(crate) closures: Vec<Type>,
     pub(crate) contents: Interner<Contents>,
     pub(crate) targets: Interner<Type>,
     /// Pairs of a target and a site.
@@ -116,8 +116,8 @@ impl Tables {
     }
 
     /// The payload of a new kind of closure.
-    pub fn add_closure(&mut self, own_type: Type, captures: usize) -> u32 {
-        self.closures.push((own_type, captures as u32));
+    pub fn add_closure(&mut self, own_type: Type) -> u32 {
+        self.closures.push(own_type);
         self.closures.len() as u32
     }
 

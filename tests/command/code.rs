@@ -59,3 +59,9 @@ fn only_a_store_of_a_pointer_has_a_barrier() {
     let code = code("let f (a : Array(Int | String)) = a.(0) <- Array.length a; a.(1) <- show a");
     assert_eq!((count(&code, "Store"), count(&code, "Barrier")), (2, 1), "{code}");
 }
+
+#[test]
+fn the_truth_of_an_unknown_value_is_one_comparison() {
+    let code = code("let f (x : Any) = if x then show x else \"no\"");
+    assert_eq!((count(&code, "Is"), count(&code, "Equal v1")), (0, 1), "{code}");
+}

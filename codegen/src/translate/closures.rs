@@ -28,7 +28,7 @@ pub fn number(
     let (mut headers, mut curried) = (FxHashMap::default(), Vec::new());
     for ((is_plain, id), captures) in made {
         let closure = &program.closures[id.index()];
-        let header = abi::closure_header(tables.add_closure(closure.own_type, captures), captures);
+        let header = abi::closure_header(tables.add_closure(closure.own_type), captures);
         headers.insert(id, header);
         known.entries.extend(closure.entry.map(|entry| (header as u32, entry)));
         if !is_plain {

@@ -96,13 +96,15 @@ impl Planner<'_, '_> {
             } else if self.context.types.is_disjoint(part, target) {
                 failing.push(is);
             } else {
-                mixed.push(self.plan_kind(kinds, part, target)?);
+                mixed.push((is, self.plan_kind(kinds, part, target)?));
             }
         }
-        if mixed.is_empty() && failing.len() < passing.len() {
+        if failing.len() < passing.len() {
+            failing.extend(mixed.into_iter().map(|(is, plan)| others_of_kind(is, plan)));
             return Some(Plan::Not(Box::new(Plan::Any(failing))));
         }
-        Some(Plan::Any([passing, mixed].concat()))
+        passing.extend(mixed.into_iter().map(|(_, plan)| plan));
+        Some(Plan::Any(passing))
     }
 
     /// A plan that only values of one kind pass. `known` is their part of the value's type.
@@ -281,6 +283,17 @@ impl Planner<'_, '_> {
         }
         Some(Plan::All(steps))
     }
+}
+
+/// The values of a kind that do not pass a plan for that kind.
+fn others_of_kind(is_kind: Plan, plan: Plan) -> Plan {
+    if let Plan::All(steps) = &plan
+        && let [Plan::Is(_), Plan::Not(listed)] = &steps[..]
+        && let Plan::Among(_) = **listed
+    {
+        return (**listed).clone();
+    }
+    Plan::All(vec![is_kind, Plan::Not(Box::new(plan))])
 }
 
 /// The words of a kind in these ranges. Neighbours are `step` apart.

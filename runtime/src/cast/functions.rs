@@ -53,7 +53,7 @@ impl Runtime {
     #[cold]
     fn add_promises(&mut self, known: Known, target: Target, site: u32) -> Known {
         let (old_type, mut promises) = match (known % 2, known as usize / 2) {
-            (0, closure) => (self.tables.closures[closure - 1].0, Vec::new()),
+            (0, closure) => (self.tables.closures[closure - 1], Vec::new()),
             (_, list) => {
                 (self.casts.functions.lists[list].known_type, self.casts.functions.lists[list].promises.clone())
             }
