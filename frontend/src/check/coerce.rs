@@ -136,6 +136,15 @@ impl Pass<'_> {
         Some(if self.types.is_subtype(found, target) { term } else { self.view_at(term, found, target) })
     }
 
+    /// For a cast that is decided late, and must not lean on what the code after it shows.
+    pub(super) fn as_it_was(&mut self, inner: Term, earlier: Type) -> Term {
+        if self.type_of(inner) == earlier {
+            inner
+        } else {
+            self.terms.fresh(Shape::View { inner, annotated: false }, earlier)
+        }
+    }
+
     fn view_at(&mut self, inner: Term, found: Type, target: Type) -> Term {
         let both = self.types.intersection(found, target);
         let base = if self.types.is_empty(both) { target } else { both };

@@ -117,14 +117,19 @@ impl Pass<'_> {
             elements.iter().for_each(|&value| _ = self.expression(value, Some(of(element))));
             element
         } else {
-            let terms: Vec<Term> = elements.iter().map(|&value| self.infer(value)).collect();
-            let found: Vec<Type> = terms.iter().map(|&term| self.type_of(term)).collect();
-            let fits = |element: &Type| found.iter().all(|&found| self.types.is_consistent(found, *element));
+            let typed = |&value| {
+                let term = self.infer(value);
+                (term, self.type_of(term))
+            };
+            let terms: Vec<(Term, Type)> = elements.iter().map(typed).collect();
+            let fits = |element: &Type| terms.iter().all(|term| self.types.is_consistent(term.1, *element));
             let element = candidates.iter().copied().find(fits).unwrap_or(candidates[0]);
-            elements
-                .iter()
-                .zip(terms)
-                .for_each(|(&value, term)| _ = self.coerce((value, Role::Use), term, of(element)));
+            let diverges = std::mem::take(&mut self.facts.unreachable);
+            for (&value, (term, found)) in elements.iter().zip(terms) {
+                let term = self.as_it_was(term, found);
+                self.coerce((value, Role::Use), term, of(element));
+            }
+            self.facts.unreachable |= diverges;
             element
         };
         self.needs_exact_types |= self.types.has_variables(element);

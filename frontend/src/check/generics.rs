@@ -51,8 +51,10 @@ impl Pass<'_> {
                 term = self.expression(step.argument, fixed.then(|| Expected::new(parameter, Reason::Argument)));
                 given.extend((!fixed).then(|| (self.type_of(term), parameter)));
             }
-            arguments.push((term, fixed));
+            arguments.push((term, self.type_of(term), fixed));
         }
+        // An argument's cast runs before the next argument does, even if that one never finishes.
+        let diverges = std::mem::take(&mut self.facts.unreachable);
         // A generic function that is passed on takes its instance from what the other arguments say it will get.
         for (index, (inner_variable, inner)) in deferred {
             let so_far = self.types.instantiate(&scheme.variables, &given, Type::ANY, None);
@@ -66,11 +68,13 @@ impl Pass<'_> {
             let passed: Vec<(Type, Type)> = passed.zip(own.0).collect();
             let result = self.parameters_of(inner.plain_type, passed.len()).1;
             let term = self.instance(steps[index].argument, inner_variable, &inner, (&passed, result, None)).0;
-            given.push((self.note_type(steps[index].argument, term), parameters[index]));
-            arguments[index].0 = term;
+            let found = self.note_type(steps[index].argument, term);
+            given.push((found, parameters[index]));
+            arguments[index] = (term, found, false);
         }
         let (mut callee, substitution) = self.instance(head, variable, scheme, (&given, result, wanted));
-        for ((step, &parameter), (mut argument, fixed)) in steps.iter().zip(&parameters).zip(arguments) {
+        for ((step, &parameter), (argument, found, fixed)) in steps.iter().zip(&parameters).zip(arguments) {
+            let mut argument = self.as_it_was(argument, found);
             self.note_type(step.function, callee);
             if !fixed {
                 let wanted = self.types.substitute(parameter, &substitution);
@@ -78,6 +82,7 @@ impl Pass<'_> {
             }
             callee = self.call(callee, argument, step.call);
         }
+        self.facts.unreachable |= diverges;
         (callee, parameters.len())
     }
 

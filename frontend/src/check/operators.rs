@@ -61,7 +61,9 @@ impl Pass<'_> {
             return self.replay_operands(operands, kinds, &found);
         }
         if possible.len() <= 1 {
-            let kind = possible.first().copied().or(likeliest).unwrap_or(kinds[0]);
+            let is_accepted = |kind: &Type| found.iter().all(|&found| self.types.is_consistent(found, *kind));
+            let accepted = likeliest.into_iter().chain(kinds.iter().copied()).find(is_accepted);
+            let kind = possible.first().copied().or(accepted).or(likeliest).unwrap_or(kinds[0]);
             let errors = self.errors;
             for &(expression, term) in operands {
                 self.coerce((expression, Role::Use), term, Expected::new(kind, reason));
