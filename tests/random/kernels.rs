@@ -15,7 +15,8 @@ pub fn sample(choices: &mut Choices) -> Sample {
     let depth = kernel.choices.among(&[0, 0, 1]);
     let body = kernel.counted_loop(depth).replace('\n', "\n  ");
     let mut text = format!("{}{body};\n  print (s, t, a, b)\n", PRELUDE.replace('\n', "\n  "));
-    text += "let a : Array(Int) = [| 1, 0, 2, 1, 3, 0, 1, 2, 2 |]\nlet b : Array(Int) = [| 2, 1, 0, 3, 1, 1, 0, 2, 1, 0 |]\n";
+    text += "let a : Array(Int) = [| 1, 0, 2, 1, 3, 0, 1, 2, 2 |]\n";
+    text += "let b : Array(Int) = [| 2, 1, 0, 3, 1, 1, 0, 2, 1, 0 |]\n";
     // A failure ends the program, so the gentle calls come first.
     let (near, least) = (format!("({MOST} - 2)"), format!("(-{MOST} - 1)"));
     let numbers = ["1", "2", "0", "3", "8", "9", "(-1)", "10", MOST, &near, &least, "2147483648"];

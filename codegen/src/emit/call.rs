@@ -54,8 +54,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// If our caller already waits with checks, adds ours to them and makes a tail call. Otherwise waits for the result,
-    /// and goes on to our own checks unless others have joined them.
+    /// If our caller already waits with checks, adds ours to them and makes a tail call. Otherwise waits for the
+    /// result, and goes on to our own checks unless others have joined them.
     pub fn call_before_checks(&mut self, callee: Option<FunctionId>, operands: &[Value], checks: u32) -> clif::Value {
         operands.iter().for_each(|operand| self.fetch_roots(*operand));
         let (ours, frame) = (self.word(checks.into()), self.ins().get_frame_pointer(I64));

@@ -34,7 +34,8 @@ pub fn link(objects: &[Object], module: Module) -> (Image, Vec<u32>) {
     }
     for (object, start) in objects.iter().zip(&offsets) {
         for reference in &object.references {
-            // What is no function is a routine, reached by a jump so that each call of it is short and needs no register.
+            // What is no function is a routine, reached by a jump so that each call of it is short and needs no
+            // register.
             let target = *addresses.entry(reference.name).or_insert_with(|| {
                 assert_ne!(reference.name.0, FUNCTIONS, "a function that is called has code");
                 let stub = image.code.len() as u32;

@@ -20,7 +20,8 @@ pub struct LoopUse {
     pub calls_always: bool,
 }
 
-/// Visits the roots that a use of these values reads. A condition is computed at its use, so it reads its operands there.
+/// Visits the roots that a use of these values reads. A condition is computed at its use, so it reads its operands
+/// there.
 pub fn for_each_root(function: &Function, values: &[Value], visit: &mut impl FnMut(Value)) {
     for &value in values {
         let node = &function[value];

@@ -55,8 +55,8 @@ struct Shared<'a> {
     signatures: Vec<(Vec<Form>, Form)>,
     is_leaf: Vec<bool>,
     machine: OwnedTargetIsa,
-    /// Without Cranelift's own optimiser, for code that runs once and for loops. It places each pure instruction anew, and
-    /// takes a failure block for the end of a loop, so it moves hoisted code back in.
+    /// Without Cranelift's own optimiser, for code that runs once and for loops. It places each pure instruction anew,
+    /// and takes a failure block for the end of a loop, so it moves hoisted code back in.
     plain_machine: OwnedTargetIsa,
 }
 

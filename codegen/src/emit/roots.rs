@@ -1,7 +1,7 @@
 //! Keeps the collector's roots where it can find them.
 //!
-//! Each root has a stack slot. It is stored there once, before the first call that may collect, and read back when it is
-//! next used. The slow path of an allocation stores and reloads in its own cold block, so hot loops touch no slot.
+//! Each root has a stack slot. It is stored there once, before the first call that may collect, and read back when it
+//! is next used. The slow path of an allocation stores and reloads in its own cold block, so hot loops touch no slot.
 
 use super::function::Emitter;
 use super::liveness::for_each_use;

@@ -18,8 +18,8 @@ pub fn twin(entry: FunctionId, name: &str, known: &Known) -> Function {
     builder.function
 }
 
-/// Gives each call of an unknown call's result a way through the twin. Returns whether the function changed, and so needs
-/// a rebuild.
+/// Gives each call of an unknown call's result a way through the twin. Returns whether the function changed, and so
+/// needs a rebuild.
 pub fn fuse_calls(function: &mut Function, graph: &Graph, known: &Known) -> bool {
     let Some(headers) = known.curried else { return false };
     let mut uses = vec![0; function.nodes.len()];
@@ -40,7 +40,8 @@ pub fn fuse_calls(function: &mut Function, graph: &Graph, known: &Known) -> bool
     any
 }
 
-/// If the last node calls the result of an earlier call, which might as well come right before it, that call's position.
+/// If the last node calls the result of an earlier call, which might as well come right before it, that call's
+/// position.
 fn first_call(function: &Function, body: &[Value], uses: &[u32]) -> Option<usize> {
     let (last, before) = body.split_last()?;
     let Op::Call(None, _) = function[*last].op else { return None };

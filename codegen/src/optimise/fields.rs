@@ -1,6 +1,7 @@
 //! Finds what the fields of flat parameters and results hold, by following each object back to where it is made.
 //!
-//! The type of an object may say only its shape. Without this, untyped code would pass tagged what typed code passes raw.
+//! The type of an object may say only its shape. Without this, untyped code would pass tagged what typed code passes
+//! raw.
 
 use crate::low::*;
 use crate::module::{Flat, FlatSignature, Module};

@@ -1,7 +1,8 @@
 //! Takes out of an innermost loop the checks that can be made before it starts.
 //!
-//! An invariant check is made once. A check on a linear function of the counter is made for the counter's first and last
-//! values. If one fails, an untouched copy of the loop runs, so a failure comes at the same point as without this pass.
+//! An invariant check is made once. A check on a linear function of the counter is made for the counter's first and
+//! last values. If one fails, an untouched copy of the loop runs, so a failure comes at the same point as without this
+//! pass.
 
 use super::loops::{Effects, Progress, can_run_early, homes, step_of};
 use super::variables::{Variables, copy_region};

@@ -1,8 +1,8 @@
 //! The form in which each function takes and returns values, and which tail calls must stay tail calls.
 //!
-//! A tail call leaves no code to convert or check its result. So a cycle of tail calls shares one form, and whatever may
-//! tail call an unknown function returns a tagged word. Any other tail call may become a plain one, since a chain of
-//! those is no longer than the program.
+//! A tail call leaves no code to convert or check its result. So a cycle of tail calls shares one form, and whatever
+//! may tail call an unknown function returns a tagged word. Any other tail call may become a plain one, since a chain
+//! of those is no longer than the program.
 
 use super::Context;
 use crate::build::Known;
