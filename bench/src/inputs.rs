@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 pub enum Input {
     None,
     /// One number.
-    Size(u64),
+    Size(usize),
     /// A list of records, of about this many bytes.
     Json(usize),
     /// Lines of words, of about this many bytes.

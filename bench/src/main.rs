@@ -26,9 +26,9 @@ struct Arguments {
     /// How often each command runs; its least time counts
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// Use tiny inputs, which shows that the outputs agree and nothing about speed
-    #[arg(long)]
-    quick: bool,
+    /// The size of the inputs of our own programs
+    #[arg(long, value_name = "SCALE", default_value = "full", conflicts_with = "grift")]
+    inputs: suite::Scale,
     /// Measure a folder of NAME.grift, with NAME.untyped.grift and the input NAME.in where they exist
     #[arg(long, value_name = "FOLDER")]
     grift: Option<PathBuf>,
@@ -39,7 +39,7 @@ struct Arguments {
     #[arg(long, value_name = "FOLDER", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/narrowing"))]
     narrowing: PathBuf,
     /// Also put each table in these Markdown pages, in the place of the one under the same heading
-    #[arg(long, value_name = "PAGE", value_delimiter = ',', conflicts_with_all = ["only", "quick"])]
+    #[arg(long, value_name = "PAGE", value_delimiter = ',', conflicts_with = "only")]
     update: Vec<PathBuf>,
     /// How many configurations of each program `lattice` runs
     #[arg(long, value_name = "N", default_value_t = 50)]
@@ -77,7 +77,7 @@ fn main() -> Result<()> {
     let settings = Settings { worra: &arguments.worra, runs: arguments.runs, scratch: scratch.path() };
     let mut benchmarks = match &arguments.grift {
         Some(folder) => suite::grift(folder, &arguments.peer)?,
-        None => suite::own(arguments.quick),
+        None => suite::own(arguments.inputs),
     };
     benchmarks.retain(|benchmark| arguments.only.is_empty() || arguments.only.contains(&benchmark.name));
     ensure!(!benchmarks.is_empty(), "there is no such program");

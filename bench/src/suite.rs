@@ -23,25 +23,37 @@ pub enum Peer {
     Built { label: String, command: Vec<String> },
 }
 
-/// Each program, its input, and its input for `--quick`. An input takes the fastest peer at least 0.2 s.
-const PROGRAMS: [(&str, Input, Input); 17] = [
-    ("fib", Input::Size(40), Input::Size(20)),
-    ("tak", Input::Size(34), Input::Size(16)),
-    ("binary_trees", Input::Size(20), Input::Size(10)),
-    ("mandelbrot", Input::Size(1500), Input::Size(50)),
-    ("heat", Input::Size(3000), Input::Size(3)),
-    ("edit_distance", Input::Size(10_000), Input::Size(200)),
-    ("closures", Input::Size(300_000), Input::Size(500)),
-    ("pipeline", Input::Size(20_000), Input::Size(20)),
-    ("search_tree", Input::Size(250_000), Input::Size(2000)),
-    ("interpreter", Input::Size(100_000), Input::Size(200)),
-    ("particles", Input::Size(50_000), Input::Size(20)),
-    ("paths", Input::Size(1_000_000), Input::Size(2000)),
-    ("nested_data", Input::Size(4000), Input::Size(3)),
-    ("events", Input::Size(8000), Input::Size(3)),
-    ("handlers", Input::Size(15_000_000), Input::Size(2000)),
-    ("json_sum", Input::Json(50_000_000), Input::Json(100_000)),
-    ("word_count", Input::Text(50_000_000), Input::Text(100_000)),
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Scale {
+    /// The fastest peer takes at least 0.2 s
+    Full,
+    /// Worra takes about 0.05 s
+    Short,
+    /// Enough to show that the outputs agree
+    Tiny,
+}
+
+/// A program, its kind of input, and the size of that at each `Scale`.
+type Program = (&'static str, fn(usize) -> Input, [usize; 3]);
+
+const PROGRAMS: [Program; 17] = [
+    ("fib", Input::Size, [40, 36, 20]),
+    ("tak", Input::Size, [34, 30, 16]),
+    ("binary_trees", Input::Size, [20, 18, 10]),
+    ("mandelbrot", Input::Size, [1500, 600, 50]),
+    ("heat", Input::Size, [3000, 600, 3]),
+    ("edit_distance", Input::Size, [10_000, 3500, 200]),
+    ("closures", Input::Size, [300_000, 20_000, 500]),
+    ("pipeline", Input::Size, [20_000, 4000, 20]),
+    ("search_tree", Input::Size, [250_000, 80_000, 2000]),
+    ("interpreter", Input::Size, [100_000, 12_000, 200]),
+    ("particles", Input::Size, [50_000, 8000, 20]),
+    ("paths", Input::Size, [1_000_000, 200_000, 2000]),
+    ("nested_data", Input::Size, [4000, 800, 3]),
+    ("events", Input::Size, [8000, 1200, 3]),
+    ("handlers", Input::Size, [15_000_000, 2_500_000, 2000]),
+    ("json_sum", Input::Json, [50_000_000, 12_000_000, 100_000]),
+    ("word_count", Input::Text, [50_000_000, 3_000_000, 100_000]),
 ];
 
 const CHEZ_BUILD: &str = r#"
@@ -51,8 +63,8 @@ const CHEZ_BUILD: &str = r#"
       (lambda () (compile-program "twin.ss")))"#;
 
 /// The programs under bench/programs.
-pub fn own(quick: bool) -> Vec<Benchmark> {
-    let sized = PROGRAMS.map(|(name, full, tiny)| (name, if quick { tiny } else { full }));
+pub fn own(scale: Scale) -> Vec<Benchmark> {
+    let sized = PROGRAMS.map(|(name, input, sizes)| (name, input(sizes[scale as usize])));
     let describe = |(name, input): (&str, Input)| {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("programs").join(name);
         let file = |name: &str| existing(folder.join(name));

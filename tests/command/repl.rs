@@ -69,13 +69,15 @@ fn a_terminal_has_history_and_ctrl_c_stops_only_the_input() {
     let (sender, shown) = channel();
     std::thread::spawn(move || screen.bytes().map_while(Result::ok).try_for_each(|byte| sender.send(byte)));
 
+    // The line editor turns on bracketed paste when it starts to read.
+    const READY: &str = "\x1b[?2004h";
     let dialogue = [
-        ("", "help.", "> "),
-        ("let n : Int = 3 + 4\r", "Int = 7", "> "),
-        ("n * 6\r", "it : Int = 42", "> "),
+        ("", "help.", READY),
+        ("let n : Int = 3 + 4\r", "Int = 7", READY),
+        ("n * 6\r", "it : Int = 42", READY),
         ("print (n * 7); while true do () done\r", "49", "\n"),
-        ("\x03", "interrupted", "\r> "),
-        ("\x1b[A\x1b[A\r", "it : Int = 42", "> "),
+        ("\x03", "interrupted", READY),
+        ("\x1b[A\x1b[A\r", "it : Int = 42", READY),
     ];
     for (keys, answer, ready) in dialogue {
         keyboard.write_all(keys.as_bytes()).unwrap();
