@@ -1,4 +1,4 @@
-//! An allocator for the executable, so that running out of memory is an error message and not an abort.
+//! Last resorts for the executable, so that running out of memory is an error message and not a signal.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
@@ -9,14 +9,42 @@ pub struct ExitingAllocator;
 
 fn checked(memory: *mut u8) -> *mut u8 {
     if memory.is_null() {
-        let message = b"error: out of memory: the system refused to give more\n";
-        // SAFETY: both calls take plain data, and neither allocates.
-        unsafe {
-            libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-            libc::_exit(3);
-        }
+        exit_saying("error: out of memory: the system refused to give more\n");
     }
     memory
+}
+
+/// The same for the compiler's stack, which can be too small for a deep program only under a cap on memory.
+///
+/// It relies on the alternate signal stack that the standard library gives each thread.
+pub fn exit_on_full_stack() {
+    /// More than any frame takes before it touches its pages.
+    const REACH: usize = 64 << 10;
+
+    extern "C" fn handle(_: libc::c_int, fault: &libc::siginfo_t, context: &libc::ucontext_t) {
+        // SAFETY: the information on a segmentation fault holds an address.
+        let address = unsafe { fault.si_addr() }.addr();
+        if address.abs_diff(context.uc_mcontext.gregs[libc::REG_RSP as usize] as usize) < REACH {
+            exit_saying("error: out of memory: this program is nested too deeply for the memory available\n");
+        }
+        // Any other fault happens again on return, and then takes its default course.
+    }
+
+    // SAFETY: zeros are a valid action with an empty mask, and the handler calls only what is safe in one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = handle as *const () as usize;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESETHAND;
+        libc::sigaction(libc::SIGSEGV, &action, std::ptr::null_mut());
+    }
+}
+
+fn exit_saying(message: &str) -> ! {
+    // SAFETY: both calls take plain data, and neither allocates.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        libc::_exit(3)
+    }
 }
 
 // SAFETY: every call goes to `System` unchanged.
