@@ -14,7 +14,8 @@ fn run(source: &str) -> (Option<i32>, String, String) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("hard.wr");
     std::fs::write(&path, source).unwrap();
-    let done = Command::new(env!("CARGO_BIN_EXE_worra")).arg("run").arg(path).env("WORRA_VERIFY", "1").output().unwrap();
+    let done =
+        Command::new(env!("CARGO_BIN_EXE_worra")).arg("run").arg(path).env("WORRA_VERIFY", "1").output().unwrap();
     (done.status.code(), String::from_utf8(done.stdout).unwrap(), String::from_utf8(done.stderr).unwrap())
 }
 
@@ -38,8 +39,14 @@ fn nested_loops_that_change_types() {
 #[test]
 fn long_chains_of_connectives() {
     let (names, tests) = (each(300, "let x@ = cells.(0) in", " "), each(300, "x@ is Int", " && "));
-    assert_prints(&format!("let f (cells : Array(Any)) = {names} if {tests} then x1 + x300 else 0\nprint (f [| 2 |])"), "4");
-    assert_prints(&format!("let f x = {}\nprint (f (opaque 700), f (opaque 0))", each(700, "x == @", " || ")), "(true, false)");
+    assert_prints(
+        &format!("let f (cells : Array(Any)) = {names} if {tests} then x1 + x300 else 0\nprint (f [| 2 |])"),
+        "4",
+    );
+    assert_prints(
+        &format!("let f x = {}\nprint (f (opaque 700), f (opaque 0))", each(700, "x == @", " || ")),
+        "(true, false)",
+    );
 }
 
 #[test]
@@ -57,7 +64,10 @@ fn data_whose_type_doubles() {
 #[test]
 fn records_that_may_gain_many_fields() {
     let steps = each(40, "  let r = if flags.(0) then {r with f@ = 1} else r in", "\n");
-    assert_prints(&format!("let f (flags : Array(Bool)) =\n  let r = {{a = opaque 7}} in\n{steps}\n  r.a\nprint (f [| true |])"), "7");
+    assert_prints(
+        &format!("let f (flags : Array(Bool)) =\n  let r = {{a = opaque 7}} in\n{steps}\n  r.a\nprint (f [| true |])"),
+        "7",
+    );
 }
 
 #[test]
@@ -93,13 +103,16 @@ fn instances_that_double() {
 
 #[test]
 fn versions_that_triple() {
-    let functions = each(30, "let f@ x : Int = if opaque true then f@- (x, 1.5) else f@- (fun () -> x) + f@- [| x |]", "\n");
+    let functions =
+        each(30, "let f@ x : Int = if opaque true then f@- (x, 1.5) else f@- (fun () -> x) + f@- [| x |]", "\n");
     assert_prints(&format!("let f0 x : Int = 5\n{functions}\nprint (f30 1)"), "5");
 }
 
 #[test]
 fn more_allocations_than_flow_analysis_follows() {
     let cells = each(300, "let cells@ = [| @ |]\nall <- (cells@, fun () -> cells@.(0)) :: all", "\n");
-    let source = format!("let mut all = []\n{cells}\nfor (cells, _) in all do cells.(0) <- 0.5 done\nprint (cells1.(0), (match all with | (_, read) :: _ -> read () end))");
+    let source = format!(
+        "let mut all = []\n{cells}\nfor (cells, _) in all do cells.(0) <- 0.5 done\nprint (cells1.(0), (match all with | (_, read) :: _ -> read () end))"
+    );
     assert_prints(&source, "(0.5, 0.5)");
 }

@@ -73,6 +73,12 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Error, code, message: message.to_owned(), place: None, details: None }
     }
 
+    /// What the displayed text says beside the message: what was expected and found, any notes, and a hint.
+    pub fn remarks(&self) -> Vec<&str> {
+        let details = self.details.iter().map(|details| &details.0);
+        details.flat_map(|all| all.label.iter().chain(&all.notes).chain(&all.hint)).map(String::as_str).collect()
+    }
+
     /// The displayed text, with a terminal's escape codes for colour.
     pub fn coloured(&self) -> String {
         self.render(true)

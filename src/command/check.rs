@@ -27,9 +27,10 @@ pub fn check(options: Check) -> Result<(), Exit> {
 pub fn to_json(diagnostics: &[Diagnostic]) -> Value {
     let describe = |diagnostic: &Diagnostic| {
         let place = diagnostic.place.as_ref();
+        let message = [vec![diagnostic.message.as_str()], diagnostic.remarks()].concat().join("; ");
         json!({
             "severity": if diagnostic.severity == Severity::Error { "error" } else { "warning" },
-            "code": diagnostic.code, "message": diagnostic.message,
+            "code": diagnostic.code, "message": message,
             "file": place.map(|place| &place.file),
             "line": place.map(|place| place.line), "column": place.map(|place| place.column),
         })

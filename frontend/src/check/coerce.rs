@@ -95,7 +95,10 @@ impl Pass<'_> {
         self.facts.cause = Some(self.place_of(key, expected));
         let checked = self.after_check(term, wanted);
         self.facts.cause = None;
-        checked.unwrap_or_else(|| self.symbol(wanted))
+        checked.unwrap_or_else(|| {
+            let unknown = self.types.intersection(Type::UNKNOWN, wanted);
+            self.symbol(unknown)
+        })
     }
 
     /// A replay has the casts that were decided, and fails where they are not enough.

@@ -197,7 +197,7 @@ impl Pass<'_> {
         let errors = self.errors;
         let whole = self.operand(whole, holder, reason);
         // After a fault, `Any` would be reported again at each use.
-        if self.errors > errors || self.terms[whole].base == holder && self.terms[whole].shape == Shape::Symbol {
+        if self.errors > errors {
             return self.symbol(Type::UNKNOWN);
         }
         self.compound(shape(whole))
