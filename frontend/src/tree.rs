@@ -324,8 +324,8 @@ impl Pattern {
                 types.record(&fields, *open)
             }
             PatternKind::Is(inner, tested) => {
-                let inner = inner.accepted_type(types);
-                types.intersection(inner, tested.stated)
+                let (inner, tested) = (inner.accepted_type(types), types.promise(tested.stated));
+                types.intersection(inner, tested)
             }
             PatternKind::Either(first, second) => {
                 let (first, second) = (first.accepted_type(types), second.accepted_type(types));

@@ -63,8 +63,7 @@ impl Lowering<'_> {
         match &pattern.kind {
             PatternKind::Wildcard | PatternKind::Variable(_) => {}
             PatternKind::Literal(_) | PatternKind::Is(..) | PatternKind::Either(..) => {
-                let accepted = pattern.accepted_type(self.types);
-                tests.push((path, self.types.promise(accepted)));
+                tests.push((path, pattern.accepted_type(self.types)));
             }
             PatternKind::Tuple(parts) => {
                 tests.push((path.clone(), self.types.tuple(&vec![Type::ANY; parts.len()])));
@@ -175,7 +174,6 @@ impl Lowering<'_> {
     /// Leaves the builder open only if the guard fails.
     fn arm(&mut self, arm: &Arm, subject: Value, destination: &Destination) -> Option<()> {
         let accepted = arm.pattern.accepted_type(self.types);
-        let accepted = self.types.promise(accepted);
         let subject = self.narrow(subject, accepted)?;
         self.bind_pattern(&arm.pattern, subject)?;
         let Some(guard) = arm.guard else {
@@ -260,10 +258,7 @@ impl Lowering<'_> {
         if variables.is_empty() {
             return Some(());
         }
-        let accepted = [first, second].map(|side| {
-            let accepted = side.accepted_type(self.types);
-            self.types.promise(accepted)
-        });
+        let accepted = [first, second].map(|side| side.accepted_type(self.types));
         let (bound, site) = (self.builder.new_join(), self.site(first.span));
         for ((join, side), accepted) in self.test(value, accepted[0]).into_iter().zip([first, second]).zip(accepted) {
             if self

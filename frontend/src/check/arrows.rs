@@ -182,6 +182,8 @@ impl Pass<'_> {
 
     /// A test cuts the domain even if nothing branches on it, since its answer may be the result.
     pub(super) fn test_term(&mut self, subject: Term, tested: Type) -> Term {
+        // The `?` of `Array(?)` says "any array", and must not make a static type gradual.
+        let tested = self.types.promise(tested);
         self.note_cut_of_part(subject, tested);
         self.compound(Shape::Is(subject, tested))
     }

@@ -36,8 +36,7 @@ impl Pass<'_> {
             guard.into_iter().for_each(|guard| self.assume_truth(guard.0, false, guard.1));
             let refused_by_guard = guard.and_then(|_| self.path_since(before, unit));
             self.undo(before);
-            let promised = self.types.promise(accepted);
-            let others = self.types.negation(promised);
+            let others = self.types.negation(accepted);
             self.assume(subject, others, arm.pattern.span);
             if let Some(refused_by_guard) = refused_by_guard {
                 let unmatched = self.leave(before, unit);
@@ -123,8 +122,7 @@ impl Pass<'_> {
             return;
         }
         let accepted = first.accepted_type(self.types);
-        let promised = self.types.promise(accepted);
-        for (side, known) in [(first, accepted), (second, self.types.negation(promised))] {
+        for (side, known) in [(first, accepted), (second, self.types.negation(accepted))] {
             let mark = self.facts.mark();
             self.assume(value, known, side.span);
             self.bind_pattern(side, value);

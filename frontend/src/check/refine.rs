@@ -132,8 +132,7 @@ impl Pass<'_> {
             }
             Shape::Is(subject, tested) => {
                 if !self.types.is_subtype(Type::TRUE, known) {
-                    let promised = self.types.promise(tested);
-                    let others = self.types.negation(promised);
+                    let others = self.types.negation(tested);
                     self.refine(subject, others);
                 } else if !self.types.is_subtype(Type::FALSE, known) {
                     self.refine(subject, tested);
