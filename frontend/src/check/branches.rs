@@ -200,9 +200,17 @@ impl Pass<'_> {
         for &(term, fact) in first.facts.iter() {
             let on_each_path = others.iter().map(|path| path.fact(term)).chain([Some(fact)]);
             let Some(facts) = on_each_path.collect::<Option<Vec<Type>>>() else { continue };
-            let joined = self.joined_type(&facts);
-            let before = self.facts.fact(term).unwrap_or(self.terms[term].base);
+            let base = self.terms[term].base;
+            let before = self.facts.fact(term).unwrap_or(base);
             // Such a union doubles with each test of two fields. The open fact that led to it says the same.
+            let is_declared = base != Type::ANY && !self.types.is_gradual(base);
+            let has_splintered = is_declared && self.types.size(before) > self.types.size(base).max(1);
+            let members: usize = facts.iter().map(|&fact| self.types.size(fact)).sum();
+            let differ = facts.iter().any(|&other| other != fact);
+            if has_splintered && differ && members > self.types.size(before).max(MOST_SPLINTERS) {
+                continue;
+            }
+            let joined = self.joined_type(&facts);
             let splinters = !others.is_empty()
                 && before != Type::ANY
                 && self.types.size(joined) > self.types.size(before).max(MOST_SPLINTERS);
