@@ -175,7 +175,7 @@ impl Pass<'_> {
         self.choice(&paths, paths.iter().map(|path| (path.value, path.value_type)).collect())
     }
 
-    fn choice(&mut self, paths: &[Path], values: Vec<(Term, Type)>) -> Term {
+    pub(super) fn choice(&mut self, paths: &[Path], values: Vec<(Term, Type)>) -> Term {
         let Some(&(first, _)) = values.first() else { return self.never() };
         // An older term's facts are joined with all the others.
         if values.iter().all(|value| value.0 == first) {

@@ -104,9 +104,9 @@ impl Pass<'_> {
         let inside = self.frames.pop().map_or(start, |frame| frame.start);
         let mut paths = Vec::from_iter(self.leave(inside, value));
         paths.extend(self.take_exits(exits, ExitKind::Return));
-        paths.iter_mut().for_each(|path| path.writes.clear());
-        let result = self.join(paths);
-        let result_type = self.type_of(result);
+        // Nothing goes on after the body, so its paths' facts need no joining.
+        let result = self.choice(&paths, paths.iter().map(|path| (path.value, path.value_type)).collect());
+        let result_type = self.joined_type(&paths.iter().map(|path| path.value_type).collect::<Vec<_>>());
         let own_result = match self.terms[result].shape {
             Shape::Function(inner) => self.terms.functions[inner].own_type,
             _ => self.types.promise(result_type),
