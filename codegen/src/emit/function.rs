@@ -1,8 +1,8 @@
 //! Turns one function into Cranelift's IR: its blocks and exits.
 
-use super::Shared;
 use super::liveness::Liveness;
 use super::roots::{Agreement, Edge, Roots};
+use super::{Shared, anchors, placement};
 use crate::low::*;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, TrapCode, types};
 use cranelift_codegen::isa::CallConv;
@@ -17,9 +17,11 @@ pub struct Emitter<'a> {
     pub liveness: &'a Liveness,
     /// `None` for a root that is only in its slot.
     pub values: Vec<Option<clif::Value>>,
+    pub is_used_in_loop: Vec<bool>,
     pub roots: Roots,
     pub block: clif::Block,
     pub is_cold: bool,
+    innermost_loop: Option<usize>,
     pub place: Place,
     stack_check: Option<(BlockId, Place)>,
     pub opaque_zero: Option<(clif::Block, clif::Value)>,
@@ -67,9 +69,11 @@ pub fn emit(
         graph,
         liveness: &liveness,
         values: vec![None; source.nodes.len()],
+        is_used_in_loop: anchors::used_in_loops(source, graph),
         roots: Roots::new(source.nodes.len()),
         block,
         is_cold: false,
+        innermost_loop: None,
         place: Place::NONE,
         stack_check: None,
         opaque_zero: None,
@@ -106,7 +110,8 @@ pub fn signature(
 
 impl Emitter<'_> {
     pub fn ins(&mut self) -> impl InstBuilder<'_> {
-        Append(self.target, self.block)
+        let hot_loop = self.innermost_loop.filter(|_| !self.target.layout.is_cold(self.block));
+        Append { function: self.target, block: self.block, hot_loop }
     }
 
     pub fn new_block(&mut self, is_cold: bool) -> clif::Block {
@@ -125,7 +130,9 @@ impl Emitter<'_> {
     fn emit_block(&mut self, id: BlockId) {
         let source = self.source;
         self.is_cold = self.graph.is_cold(id);
+        self.innermost_loop = None;
         self.begin_block(id);
+        self.innermost_loop = self.graph.innermost_loop(id).filter(|number| self.graph.loops[*number].is_innermost);
         if let Some((_, place)) = self.stack_check.filter(|check| check.0 == id) {
             self.place = place;
             let limit = self.read_slot(types::I64, context::STACK_LIMIT);
@@ -143,6 +150,7 @@ impl Emitter<'_> {
                 self.define(value, result);
             }
         }
+        self.anchor(id);
         self.emit_exit(id);
         self.roots.position += 2;
     }
@@ -245,15 +253,19 @@ impl Emitter<'_> {
 }
 
 /// Adds instructions at the end of a block.
-struct Append<'a>(&'a mut clif::Function, clif::Block);
+struct Append<'a> {
+    function: &'a mut clif::Function,
+    block: clif::Block,
+    hot_loop: Option<usize>,
+}
 
 impl<'a> clif::InstBuilderBase<'a> for Append<'a> {
     fn data_flow_graph(&self) -> &clif::DataFlowGraph {
-        &self.0.dfg
+        &self.function.dfg
     }
 
     fn data_flow_graph_mut(&mut self) -> &mut clif::DataFlowGraph {
-        &mut self.0.dfg
+        &mut self.function.dfg
     }
 
     fn build(
@@ -261,13 +273,16 @@ impl<'a> clif::InstBuilderBase<'a> for Append<'a> {
         data: clif::InstructionData,
         controlling: clif::Type,
     ) -> (clif::Inst, &'a mut clif::DataFlowGraph) {
-        (self.build_aux_inst(data, controlling), &mut self.0.dfg)
+        (self.build_aux_inst(data, controlling), &mut self.function.dfg)
     }
 
     fn build_aux_inst(&mut self, data: clif::InstructionData, controlling: clif::Type) -> clif::Inst {
-        let instruction = self.0.dfg.make_inst(data);
-        self.0.dfg.make_inst_results(instruction, controlling);
-        self.0.layout.append_inst(instruction, self.1);
+        let instruction = self.function.dfg.make_inst(data);
+        self.function.dfg.make_inst_results(instruction, controlling);
+        self.function.layout.append_inst(instruction, self.block);
+        if let Some(number) = self.hot_loop.filter(|_| data.opcode().is_branch()) {
+            self.function.set_srcloc(instruction, placement::location_of_loop(number));
+        }
         instruction
     }
 }

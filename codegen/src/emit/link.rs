@@ -2,11 +2,11 @@
 
 use super::Object;
 use super::call::{FAILURES, FUNCTIONS, TWIN_DISTANCE};
+use super::placement::LINE;
 use crate::module::Module;
 use rustc_hash::FxHashMap;
 use worra_runtime::image::{Frame, Image};
 
-const FUNCTION_ALIGNMENT: usize = 32;
 const BREAKPOINT: u8 = 0xcc;
 /// `jmp [r15 + displacement]`, without the displacement.
 const JUMP_THROUGH_SLOT: [u8; 3] = [0x41, 0xff, 0xa7];
@@ -23,7 +23,7 @@ pub fn link(objects: &[Object], module: Module) -> (Image, Vec<u32>) {
     let mut offsets = Vec::new();
     for object in objects {
         let gap = if module.twins.contains_key(&object.id) { TWIN_DISTANCE } else { 0 };
-        image.code.resize((image.code.len() + gap).next_multiple_of(FUNCTION_ALIGNMENT), BREAKPOINT);
+        image.code.resize((image.code.len() + gap).next_multiple_of(LINE) + object.offset_in_line, BREAKPOINT);
         let start = image.code.len() as u32;
         image.code.extend(&object.code);
         addresses.insert((FUNCTIONS, object.id.0), start);
@@ -62,5 +62,6 @@ pub fn link(objects: &[Object], module: Module) -> (Image, Vec<u32>) {
         (symbol, addresses.get(&(FUNCTIONS, entry.0)).copied().unwrap_or(0))
     };
     image.exports = module.exports.iter().map(export).collect();
+    image.entry = offsets[0];
     (image, offsets)
 }

@@ -1,5 +1,6 @@
 //! From the low-level IR to machine code, through Cranelift.
 
+mod anchors;
 mod arithmetic;
 mod call;
 mod condition;
@@ -8,6 +9,7 @@ mod heap;
 mod link;
 mod liveness;
 mod node;
+mod placement;
 mod roots;
 
 pub use link::link;
@@ -36,6 +38,7 @@ pub struct Object {
     /// What `Options::emit` asked for.
     pub text: String,
     code: Vec<u8>,
+    offset_in_line: usize,
     references: Vec<Reference>,
     frames: Vec<Frame>,
 }
@@ -55,9 +58,6 @@ struct Shared<'a> {
     signatures: Vec<(Vec<Form>, Form)>,
     is_leaf: Vec<bool>,
     machine: OwnedTargetIsa,
-    /// Without Cranelift's own optimiser, for code that runs once and for loops. It places each pure instruction anew,
-    /// and takes a failure block for the end of a loop, so it moves hoisted code back in.
-    plain_machine: OwnedTargetIsa,
 }
 
 /// Finishes and compiles the functions that are in use, the top level first. Takes them out of the module.
@@ -75,8 +75,7 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     queue.sort_by_cached_key(|entry| entry.1.size());
     let is_parallel = queue.iter().rev().skip(1).map(|entry| entry.1.size()).sum::<usize>() >= MIN_PARALLEL_SIZE;
 
-    let (machine, plain_machine) = (machine(options, "speed")?, machine(options, "none")?);
-    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, plain_machine };
+    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine: machine(options)? };
     let queue = Mutex::new(queue);
     let work = || {
         let mut context = Context::new();
@@ -96,13 +95,16 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     Ok(objects)
 }
 
-fn machine(options: &Options, opt_level: &str) -> Result<OwnedTargetIsa, Error> {
+fn machine(options: &Options) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let choices = [
-        ("opt_level", opt_level),
+        ("opt_level", "speed"),
+        // Our own pass has already chosen what is worth hoisting.
+        ("enable_licm", "false"),
         ("enable_verifier", if options.verify { "true" } else { "false" }),
         ("preserve_frame_pointers", "true"),
         ("enable_pinned_reg", "true"),
+        ("machine_code_cfg_info", "true"),
         ("unwind_info", "false"),
     ];
     for (name, value) in choices {
@@ -133,8 +135,7 @@ fn compile_function(
         _ => String::new(),
     };
     context.set_disasm(shared.options.emit == Some(Emit::Assembly));
-    let machine = if graph.loops.is_empty() && id != FunctionId(0) { &shared.machine } else { &shared.plain_machine };
-    if let Err(error) = context.compile(&**machine, &mut ControlPlane::default()) {
+    if let Err(error) = context.compile(&*shared.machine, &mut ControlPlane::default()) {
         return Err(Error::new(format!("{:?} in {}", error.inner, function.name)));
     }
     let compiled = context.compiled_code().expect("the function has just been compiled");
@@ -155,7 +156,8 @@ fn compile_function(
             addend: relocation.addend,
         });
     }
-    Ok(Object { id, text, code: compiled.code_buffer().to_vec(), references, frames: frames(compiled, &calls, shared) })
+    let (code, offset_in_line) = (compiled.code_buffer().to_vec(), placement::best_offset(compiled, &graph));
+    Ok(Object { id, text, code, offset_in_line, references, frames: frames(compiled, &calls, shared) })
 }
 
 /// Finds each call in the code by its source location. A tail call has none.

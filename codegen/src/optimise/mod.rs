@@ -18,6 +18,7 @@ mod version;
 pub use curried::twin;
 pub use flatten::flatten;
 pub use inline::inline;
+pub use loops::homes;
 
 use crate::build::{Known, rebuild};
 use crate::low::{Function, Graph};

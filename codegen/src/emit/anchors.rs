@@ -1,0 +1,59 @@
+//! Keeps what was hoisted out of a loop outside it.
+//!
+//! Cranelift's optimiser places each pure instruction anew, at its first use. Its own hoisting does not undo that, as it
+//! takes any failure block for the end of the loop. So such a value is made a block's parameter, which cannot move.
+
+use super::function::Emitter;
+use crate::low::*;
+use crate::optimise::homes;
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, types};
+
+/// For each value, whether a loop that it is defined outside of uses it.
+pub fn used_in_loops(function: &Function, graph: &Graph) -> Vec<bool> {
+    let mut is_used = vec![false; function.nodes.len()];
+    let homes = homes(function, graph);
+    for &block in graph.order.iter().filter(|block| !graph.is_cold(**block)) {
+        let Some(enclosing) = graph.innermost_loop(block) else { continue };
+        let nodes = function[block].body.iter().map(|value| &function[*value]);
+        let mut uses: Vec<Value> =
+            nodes.flat_map(|node| &node.operands).chain(&function[block].exit.operands).copied().collect();
+        while let Some(value) = uses.pop() {
+            if function[value].op.is_condition() {
+                uses.extend(&function[value].operands);
+            } else {
+                is_used[value.index()] |= !graph.is_in_loop(homes[value.index()], enclosing);
+            }
+        }
+    }
+    is_used
+}
+
+impl Emitter<'_> {
+    /// Anchors the values of a block that later loops use, at its end.
+    pub fn anchor(&mut self, block: BlockId) {
+        let can_move = |register: clif::Value| {
+            let opcode = self.target.dfg.value_def(register).inst().map(|made| self.target.dfg.insts[made].opcode());
+            opcode.is_some_and(|opcode| !opcode.can_load() && !opcode.is_call())
+        };
+        let wanted = self.source[block].body.iter().filter(|value| self.is_used_in_loop[value.index()]);
+        let loose: Vec<(Value, clif::Value)> = wanted
+            .filter_map(|&value| Some((value, self.values[value.index()].filter(|register| can_move(*register))?)))
+            .collect();
+        if loose.is_empty() {
+            return;
+        }
+        let next = self.new_block(false);
+        let (mut real, mut unused) = (Vec::<BlockArg>::new(), Vec::<BlockArg>::new());
+        for (value, register) in loose {
+            let machine_type = self.target.dfg.value_type(register);
+            let other = if machine_type == types::F64 { self.ins().f64const(0.0) } else { self.word(0) };
+            real.push(register.into());
+            unused.push(other.into());
+            self.values[value.index()] = Some(self.target.dfg.append_block_param(next, machine_type));
+        }
+        // A parameter with one source would be removed. The second edge goes only after that pass, and leaves no code.
+        let always = self.ins().iconst(types::I8, 1);
+        self.ins().brif(always, next, &real, next, &unused);
+        self.enter(next);
+    }
+}
