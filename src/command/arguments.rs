@@ -126,7 +126,7 @@ pub struct Lattice {
     /// The standard input of every run [default: none]
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
-    /// How often each configuration runs; its least time counts
+    /// How often each configuration runs; the median counts
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..=1000))]
     pub runs: u32,
     /// Stop a run after this long [default: 5 plus 50 times the program as written]

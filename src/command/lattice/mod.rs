@@ -3,15 +3,14 @@
 mod output;
 mod parts;
 mod space;
+mod timing;
 mod trial;
 
 use super::arguments::Lattice;
 use super::{Exit, console, program};
-use indicatif::{ProgressBar, ProgressStyle};
-use space::{Configuration, Space};
 use std::fs::File;
-use std::io;
 use std::time::Duration;
+use timing::Timer;
 use trial::{Run, Runner};
 use worra::Level;
 
@@ -26,10 +25,9 @@ struct Row {
     number: usize,
     typed_percent: f64,
     outcome: Outcome,
-    /// The least of its runs, unless one did not finish.
+    /// The time of each run over that of the program as written, at the level that was asked for.
+    samples: Vec<f64>,
     seconds: Option<f64>,
-    /// Its time over that of the program as written, at the level that was asked for.
-    ratio: Option<f64>,
     checks: Option<u64>,
 }
 
@@ -71,7 +69,10 @@ pub fn lattice(options: Lattice) -> Result<(), Exit> {
         return Err(Exit::FAILED);
     }
     runner.time_limit.get_or_insert(Duration::from_secs_f64(5.0 + 50.0 * reference.seconds));
-    let series = measure(&runner, &space, &configurations, &levels, reference, options.runs).map_err(broken)?;
+    let runs = options.runs as usize;
+    let timer =
+        Timer { runner: &runner, space: &space, configurations: &configurations, levels: &levels, reference, runs };
+    let series = timer.measure().map_err(broken)?;
 
     if let Some(page) = &options.html {
         console::write_file(page, &output::html(&options.file.to_string_lossy(), &series))?;
@@ -81,63 +82,6 @@ pub fn lattice(options: Lattice) -> Result<(), Exit> {
         Lattice { csv: true, .. } => console::print_exactly(&output::csv(&series[0])),
         _ => console::print(&output::text(&series)),
     }
-}
-
-fn measure(
-    runner: &Runner,
-    space: &Space,
-    configurations: &[Configuration],
-    levels: &[Level],
-    reference: Run,
-    runs: u32,
-) -> io::Result<Vec<Series>> {
-    let steps = configurations.len() * (levels.len() * runs as usize + 2);
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left").map_err(io::Error::other)?;
-    let progress = ProgressBar::new(steps as u64).with_style(style);
-
-    let mut rows = Vec::new();
-    for (number, configuration) in configurations.iter().enumerate() {
-        let outcome = if runner.rejects(&space.source(configuration))? { Outcome::Rejected } else { Outcome::Same };
-        let typed_percent = space.typed_percent(configuration);
-        rows.push(Row { number, typed_percent, outcome, seconds: None, ratio: None, checks: None });
-        progress.inc(1);
-    }
-    let mut series: Vec<_> = levels.iter().map(|&level| Series { level, rows: rows.clone() }).collect();
-    // The configurations take turns, so that a busy moment does not fall on one alone.
-    for _ in 0..runs {
-        for Series { level, rows } in &mut series {
-            for (row, configuration) in rows.iter_mut().zip(configurations) {
-                if row.has_finished() {
-                    row.record(runner.time(&space.source(configuration), *level)?, reference);
-                }
-                progress.inc(1);
-            }
-        }
-    }
-    // The slowest of many is likely to owe something to luck, so it gets further runs until it holds its place.
-    let mut further_runs = vec![0; configurations.len()];
-    for _ in 0..configurations.len() * runs as usize {
-        let timed = series[0].rows.iter_mut().filter_map(|row| Some((row.seconds?, row)));
-        let Some((_, row)) = timed.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
-        further_runs[row.number] += 1;
-        if further_runs[row.number] > 2 * runs {
-            break;
-        }
-        row.record(runner.time(&space.source(&configurations[row.number]), levels[0])?, reference);
-    }
-    for (row, configuration) in series[0].rows.iter_mut().zip(configurations) {
-        if row.has_finished() {
-            row.checks = runner.count(&space.source(configuration), levels[0])?;
-        }
-        progress.inc(1);
-    }
-    progress.finish_and_clear();
-
-    let as_written = series[0].rows[0].seconds.unwrap_or(reference.seconds);
-    for row in series.iter_mut().flat_map(|series| &mut series.rows) {
-        row.ratio = row.seconds.map(|seconds| seconds / as_written);
-    }
-    Ok(series)
 }
 
 impl Run {
@@ -151,14 +95,8 @@ impl Row {
         matches!(self.outcome, Outcome::Same | Outcome::Different)
     }
 
-    fn record(&mut self, run: Option<Run>, reference: Run) {
-        self.outcome = match run {
-            None => Outcome::Overran,
-            Some(run) if (run.status, run.output) == (reference.status, reference.output) => self.outcome,
-            Some(run) if run.has_failed() => Outcome::Failed,
-            Some(_) => Outcome::Different,
-        };
-        let seconds = run.map(|run| self.seconds.map_or(run.seconds, |least| least.min(run.seconds)));
-        self.seconds = seconds.filter(|_| self.has_finished());
+    /// Its time over that of the program as written, unless a run did not finish.
+    fn ratio(&self) -> Option<f64> {
+        timing::median(&self.samples).filter(|_| self.has_finished())
     }
 }

@@ -14,7 +14,7 @@ pub fn json(series: &Series) -> Value {
     let (rejected, accepted): (Vec<_>, Vec<_>) = series.rows.iter().partition(|row| row.outcome == Outcome::Rejected);
     let describe = |row: &Row| {
         json!({
-            "number": row.number, "typed_percent": row.typed_percent, "seconds": row.seconds, "ratio": row.ratio,
+            "number": row.number, "typed_percent": row.typed_percent, "seconds": row.seconds, "ratio": row.ratio(),
             "checks": row.checks, "same_output": row.outcome == Outcome::Same, "outcome": row.outcome.name(),
         })
     };
@@ -26,7 +26,8 @@ pub fn json(series: &Series) -> Value {
 
 pub fn csv(series: &Series) -> String {
     let line = |row: &Row| {
-        let [seconds, ratio] = [row.seconds, row.ratio].map(|figure| or_blank(figure, |figure| format!("{figure:.6}")));
+        let [seconds, ratio] =
+            [row.seconds, row.ratio()].map(|figure| or_blank(figure, |figure| format!("{figure:.6}")));
         let (checks, same) = (or_blank(row.checks, |checks| checks.to_string()), row.outcome == Outcome::Same);
         format!("{},{:.2},{seconds},{ratio},{checks},{same},{}\n", row.number, row.typed_percent, row.outcome.name())
     };
@@ -65,7 +66,7 @@ fn rows(series: &Series) -> Vec<Vec<String>> {
             row.number.to_string(),
             format!("{:.0}%", row.typed_percent),
             or_blank(row.seconds, |seconds| format!("{seconds:.4}")),
-            or_blank(row.ratio, |ratio| format!("{ratio:.2}")),
+            or_blank(row.ratio(), |ratio| format!("{ratio:.2}")),
             or_blank(row.checks, grouped),
             row.outcome.name().to_owned(),
         ]
@@ -110,7 +111,7 @@ fn or_blank<T>(figure: Option<T>, show: impl Fn(T) -> String) -> String {
 
 impl Series {
     fn ratios(&self) -> impl Iterator<Item = (&Row, f64)> {
-        self.rows.iter().filter_map(|row| Some((row, row.ratio?)))
+        self.rows.iter().filter_map(|row| Some((row, row.ratio()?)))
     }
 
     fn mean(&self) -> Option<f64> {
