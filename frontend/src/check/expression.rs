@@ -113,10 +113,17 @@ impl Pass<'_> {
         })
     }
 
+    /// An expression whose value is dropped.
+    pub(super) fn statement(&mut self, expression: ExpressionId) -> Term {
+        let value = self.infer(expression);
+        self.warn_of_unfinished_call(expression, value);
+        value
+    }
+
     fn sequence(&mut self, parts: &[ExpressionId], expected: Option<Expected>) -> Term {
         let Some((&last, statements)) = parts.split_last() else { return self.unit() };
         for &statement in statements {
-            let value = self.infer(statement);
+            let value = self.statement(statement);
             self.facts.unreachable |= self.terms[value].base == Type::EMPTY;
         }
         self.expression(last, expected)

@@ -21,7 +21,7 @@ impl Pass<'_> {
             pass.undo(mark);
             pass.assume_truth(condition, true, test);
             pass.note_if_skipped(mark, body, pass.program[body].span);
-            pass.infer(body)
+            pass.statement(body)
         })
     }
 
@@ -34,7 +34,7 @@ impl Pass<'_> {
             pass.may_finish_here();
             let term = pass.symbol(Type::INT);
             pass.bind(counter, term);
-            pass.infer(body)
+            pass.statement(body)
         })
     }
 
@@ -42,8 +42,10 @@ impl Pass<'_> {
         let [collection, body] = parts;
         let list = self.types.list(Type::ANY);
         let iterable = self.types.union_all(&[list, Type::ARRAY, Type::STRING]);
+        let errors = self.errors;
         let term = self.operand(collection, iterable, Reason::Collection);
-        let found = self.type_of(term);
+        // After an error nothing is known of the elements, so that their uses give no more.
+        let found = if self.errors > errors { self.types.list(Type::UNKNOWN) } else { self.type_of(term) };
         let characters = self.types.intersection(found, Type::STRING);
         let character = match self.types.lower(characters) {
             _ if self.types.is_empty(characters) => Type::EMPTY,
@@ -61,7 +63,7 @@ impl Pass<'_> {
             let term = pass.symbol(element);
             pass.facts.unreachable |= pass.types.is_empty(element);
             pass.destructure(pattern, term, (whole, Role::Parameter));
-            pass.infer(body)
+            pass.statement(body)
         })
     }
 

@@ -3,9 +3,9 @@
 use super::Pass;
 use super::coerce::{Expected, Key, Reason};
 use super::notes::Role;
-use super::terms::{Repetition, Term};
+use super::terms::{Repetition, Shape, Term};
 use crate::diagnostic::Diagnostic;
-use crate::tree::{ExpressionKind, Operator};
+use crate::tree::{ExpressionId, ExpressionKind, Operator};
 use worra_types::Type;
 
 impl Pass<'_> {
@@ -28,7 +28,7 @@ impl Pass<'_> {
             if let Some(example) = pass.types.witness(misfits).filter(|_| pass.types.singleton(found).is_none()) {
                 error = error.with_note(format!("for example, `{example}` does not fit"));
             }
-            pass.add_hint(error, term, misfits, expected)
+            pass.add_hint(error, culprit, term, misfits, expected)
         });
     }
 
@@ -77,7 +77,14 @@ impl Pass<'_> {
         error.with_note(format!("`{name}` has type `{declared}`, and here it is known to be `{found}`"))
     }
 
-    fn add_hint(&mut self, error: Diagnostic, term: Term, misfits: Type, expected: Expected) -> Diagnostic {
+    fn add_hint(
+        &mut self,
+        error: Diagnostic,
+        culprit: ExpressionId,
+        term: Term,
+        misfits: Type,
+        expected: Expected,
+    ) -> Diagnostic {
         let (found, wanted) = (self.type_of(term), expected.wanted);
         if let Some(Repetition { earlier_type: Some(earlier_type), effect: Some(effect), .. }) =
             self.terms.repetitions.get(&term).copied()
@@ -87,11 +94,25 @@ impl Pass<'_> {
                 .with_related(effect, "the function has an effect here, so a second call may give another result")
                 .with_hint("call it once, name the result with `let`, and test that");
         }
+        let lists = self.types.list(Type::ANY);
+        let (is_list, is_map) = (self.types.is_subtype(found, lists), self.types.is_subtype(found, Type::MAP));
         let hint = if expected.reason == Reason::Predicate {
             "the result must be `false` wherever the predicate does not hold, and, without `implies`, `true` elsewhere"
                 .into()
         } else if expected.reason == Reason::Pattern {
             "use `match`, with an arm for the other cases".into()
+        } else if expected.reason == Reason::Callee && matches!(self.program[culprit].kind, ExpressionKind::Apply(..)) {
+            "the call is complete here: put `;` before the next statement, or parentheses around an argument that has \
+             several parts, as in `print (add 1 2)`"
+                .into()
+        } else if expected.reason == Reason::Callee && (is_list || self.types.is_subtype(found, Type::ARRAY)) {
+            "an array's element is `items.(i)`, and a list's is `List.get i items`".into()
+        } else if expected.reason == Reason::Array && is_list {
+            "use `List.get i items`, or make an array with `[| … |]` or `Array.of_list`".into()
+        } else if expected.reason == Reason::Array && is_map {
+            "use `Map.get key map` and `Map.set key value map`".into()
+        } else if expected.reason == Reason::Collection && is_map {
+            "go over `Map.to_list`, `Map.keys` or `Map.values` of it".into()
         } else if wanted == Type::FLOAT && self.types.is_subtype(found, Type::INT) {
             "convert it with `Float.of_int`, or write a float such as `1.0`".into()
         } else if wanted == Type::INT && found == Type::FLOAT {
@@ -136,6 +157,22 @@ impl Pass<'_> {
                 Diagnostic::warning("unknown-purity", place, "this repeated call is checked at run time")
                     .with_label("the function is not known to be pure, so it may give another result this time")
                     .with_hint("call it once, name the result with `let`, and test that")
+            });
+        }
+    }
+
+    /// A call without effects that only gives a function does nothing if that is dropped.
+    pub(super) fn warn_of_unfinished_call(&mut self, statement: ExpressionId, value: Term) {
+        let is_call = matches!(self.program[statement].kind, ExpressionKind::Apply(..));
+        if !is_call || !matches!(self.terms[value].shape, Shape::Apply(..)) || !self.terms.is_shared(value) {
+            return;
+        }
+        let (found, span) = (self.type_of(value), self.program[statement].span);
+        if !self.types.is_empty(found) && self.types.is_subtype(found, Type::FUNCTION) {
+            self.warn(|pass| {
+                Diagnostic::warning("unfinished-call", span, "this call lacks an argument, so it does nothing")
+                    .with_label(format!("it gives a function of type `{}`, which is dropped", pass.types.show(found)))
+                    .with_hint("arguments stand apart, as in `f 1 2`; `f (1, 2)` passes one tuple")
             });
         }
     }

@@ -184,7 +184,7 @@ impl<'a> Pass<'a> {
         }
         match &item.kind {
             ItemKind::Evaluate(expression) => {
-                let value = self.infer(*expression);
+                let value = if self.open_ended { self.infer(*expression) } else { self.statement(*expression) };
                 let found = self.type_of(value);
                 self.checked.results.extend((item.origin == Origin::Main).then_some((*expression, found)));
             }
