@@ -9,7 +9,7 @@ use worra_types::Type;
 
 impl Analysis<'_> {
     pub(super) fn call(&mut self, function: FunctionId, arguments: &[Fact], declared: Type) -> (Fact, Decision) {
-        if self.follows_flow {
+        if self.follows_flow() {
             let version = self.version_for_flow(function, arguments, false);
             return (self.enter(version, arguments), Decision::Call(version));
         }

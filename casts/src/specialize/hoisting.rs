@@ -6,14 +6,22 @@ use super::{Analysis, Decision, VersionId};
 use crate::ir::{FunctionId, GlobalId, Instruction, Operation, SiteId};
 use crate::splitting::Split;
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 use worra_types::Type;
 
 /// The code after a value's definition is copied once for each case.
 const MOST_CASES: usize = 2;
 
+/// The kept checks in loops and recursions.
+pub(super) struct RepeatedChecks {
+    /// How many sites check a value that is known to be one of several things, and so may be mixed by the analysis.
+    pub of_mixed_values: usize,
+    pub splits: Vec<Split>,
+}
+
 impl Analysis<'_> {
     /// Once the analysis is done.
-    pub(super) fn repeated_checks(&mut self) -> Vec<Split> {
+    pub(super) fn repeated_checks(&mut self) -> RepeatedChecks {
         let mut checks = Vec::new();
         let (live, is_repeated) = self.live_versions();
         for &version in &live {
@@ -21,15 +29,26 @@ impl Analysis<'_> {
                 let state = &self.versions[version.0].state;
                 if let (Operation::Check(target), Decision::Keep) =
                     (&instruction.operation, state.decisions[instruction.result.index()])
-                    && let Some(source) = state.facts[instruction.operands[0].index()].source
                     && (depth > 0 || is_repeated[version.0])
                 {
-                    checks.push((version, depth, source, *target, instruction.site));
+                    checks.push((
+                        version,
+                        depth,
+                        state.facts[instruction.operands[0].index()],
+                        *target,
+                        instruction.site,
+                    ));
                 }
             }
         }
+        let mut mixed = FxHashSet::default();
+        for (_, _, fact, _, site) in &checks {
+            let is_foreign = fact.origin != SiteId::TRUSTED && self.types.is_subtype(Type::FUNCTION, fact.plain);
+            mixed.extend((!is_foreign).then_some(*site));
+        }
         let mut splits: IndexMap<(FunctionId, crate::ir::Value), Split> = IndexMap::new();
-        for (version, depth, source, target, site) in checks {
+        for (version, depth, fact, target, site) in checks {
+            let Some(source) = fact.source else { continue };
             let function = self.versions[source.version.0].function;
             let code = &self.program.functions[function.index()];
             let source_depth =
@@ -50,7 +69,7 @@ impl Analysis<'_> {
                 self.add_case(&mut split.cases, target, site);
             }
         }
-        splits.into_values().collect()
+        RepeatedChecks { of_mixed_values: mixed.len(), splits: splits.into_values().collect() }
     }
 
     fn add_case(&mut self, cases: &mut Vec<(Type, SiteId)>, target: Type, site: SiteId) {

@@ -2,8 +2,8 @@
 
 use super::facts::{Fact, SetId, Source};
 use super::objects::Kind;
-use super::{Analysis, Decision, State, VersionId};
-use crate::ir::{BlockId, Exit, Function, Instruction, Operation, Part, Value};
+use super::{Analysis, Decision, Precision, State, VersionId};
+use crate::ir::{self, BlockId, Exit, Function, Instruction, Operation, Part, Value};
 use smallvec::SmallVec;
 use worra_frontend::tree::Literal;
 use worra_types::{Singleton, Type};
@@ -24,6 +24,7 @@ impl Analysis<'_> {
 
     /// Goes over the blocks once. Returns whether a loop's head has grown.
     fn sweep(&mut self, version: VersionId, code: &Function, state: &mut State) -> bool {
+        use Operation::{Element, Field, Head, Tail};
         state.progress.clear();
         state.progress.resize(code.blocks.len(), None);
         state.progress[0] = Some(0);
@@ -50,7 +51,13 @@ impl Analysis<'_> {
                     code.type_of(instruction.result),
                 );
                 let (fact, decision) = self.instruction(instruction, &operands, declared);
-                let mut fact = self.restrict(fact, declared);
+                // A pattern may have shown the tag of a part before that is read.
+                let is_part = matches!(instruction.operation, Element(_) | Head | Tail | Field(_));
+                let mut fact = if is_part && self.precision == Precision::Contents {
+                    self.narrow(fact, declared)
+                } else {
+                    self.restrict(fact, declared)
+                };
                 if !hands_value_on(&instruction.operation) || fact.source.is_none() {
                     fact.source = Some(Source { version, value: instruction.result });
                 }
@@ -158,11 +165,11 @@ impl Analysis<'_> {
                 })
             }
             ReadArray(_) => self.load_part(first, Part::ArrayElement),
-            Closure(closure) if !self.follows_flow => {
+            Closure(closure) if !self.follows_flow() => {
                 self.open_entry(*closure, Fact::of(Type::FUNCTION));
                 Fact::of(declared)
             }
-            _ if self.follows_flow => self.heap_instruction(&instruction.operation, result, operands, declared),
+            _ if self.follows_flow() => self.heap_instruction(&instruction.operation, result, operands, declared),
             _ => Fact::of(declared),
         };
         (fact, Decision::Keep)
@@ -183,10 +190,11 @@ impl Analysis<'_> {
             NewBox => return self.allocate(result, Kind::Box, operands),
             FilledArray(bounds, _) => return self.allocate(result, Kind::Array(*bounds), &operands[1..]),
             NewMap(keys, values) => return self.allocate(result, Kind::Map([*keys, *values]), &[Fact::NOTHING; 2]),
-            Array(bounds, _) => {
-                let array = self.allocate(result, Kind::Array(*bounds), &[Fact::NOTHING]);
-                operands.iter().for_each(|&element| self.store_into(array, 0, element));
-                return array;
+            Array(bounds, _) => return self.allocate_array(result, *bounds, operands),
+            Constant(constant)
+                if self.precision == Precision::Contents && !matches!(constant, ir::Constant::Literal(_)) =>
+            {
+                return self.constant(constant, result);
             }
             Update(labels) => {
                 let changes: Vec<_> =
@@ -231,7 +239,7 @@ impl Analysis<'_> {
 
     /// At `Level::Arrows`, only a version for an arrow knows more than the checker did.
     fn may_remove(&self) -> bool {
-        self.follows_flow || self.versions[self.current.0.0].arrows.contains(&true)
+        self.follows_flow() || self.versions[self.current.0.0].arrows.contains(&true)
     }
 
     fn check(&mut self, value: Fact, target: Type) -> (Fact, Decision) {

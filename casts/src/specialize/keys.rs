@@ -2,7 +2,7 @@
 
 use super::facts::Fact;
 use super::objects::{Kind, ObjectId};
-use super::{Analysis, VersionId};
+use super::{Analysis, Precision, VersionId, contents};
 use crate::ir::FunctionId;
 use rustc_hash::FxBuildHasher;
 use std::hash::{BuildHasher, Hash};
@@ -29,11 +29,17 @@ impl Analysis<'_> {
         let code = &self.program.functions[function.index()];
         let allowed = (SIZE_BUDGET / code.values.len().max(1)).clamp(FEWEST_VERSIONS, MOST_VERSIONS) as u32;
         let made = self.version_counts[function.index()];
-        for (depth, most) in [(2, allowed), (0, 2 * allowed)] {
-            let mut key = hash((guarded, depth));
+        // The fewer versions are left, the less tells calls apart.
+        let choices = [(2, true, allowed), (2, false, allowed), (0, false, 2 * allowed)];
+        let first = usize::from(self.precision != Precision::Contents);
+        for &(depth, by_contents, most) in &choices[first..] {
+            let is_factory =
+                by_contents && function != self.versions[self.current.0.0].function && contents::makes_containers(code);
+            let mut key = hash((guarded, depth, by_contents, is_factory.then_some(self.current.1)));
             for (&parameter, &argument) in code.parameters().iter().zip(arguments) {
-                let is_settled = self.is_plain_data(code.type_of(parameter));
-                key = hash((key, if is_settled { 0 } else { self.class(argument, depth) }));
+                if !self.is_plain_data(code.type_of(parameter)) {
+                    key = hash((key, self.class(argument, depth), by_contents.then(|| self.digest(argument))));
+                }
             }
             if made < most || self.version_ids.contains_key(&(function, key)) {
                 return self.version(function, key);
@@ -137,6 +143,6 @@ impl Analysis<'_> {
     }
 }
 
-fn hash(value: impl Hash) -> u64 {
+pub(super) fn hash(value: impl Hash) -> u64 {
     FxBuildHasher.hash_one(value) >> 2
 }

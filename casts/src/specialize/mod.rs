@@ -10,6 +10,7 @@
 //! makes the object escape, and the cast comes back.
 
 mod calls;
+mod contents;
 mod facts;
 mod hoisting;
 mod interpret;
@@ -21,6 +22,7 @@ mod rewrite;
 use crate::ir::{FunctionId, Program, SiteId, Value};
 use crate::{Level, splitting};
 use facts::{Cell, Fact, Sets};
+use hoisting::RepeatedChecks;
 use objects::{Object, ObjectId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -46,24 +48,46 @@ pub(crate) struct Outcome {
 }
 
 pub(crate) fn specialize(program: &Program, level: Level, types: &mut Types) -> Specialized {
-    if level == Level::Flow {
-        let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
-        let budget = BUDGET + BUDGET_PER_INSTRUCTION * size as u64;
-        let mut analysis = Analysis::new(program, types, true, budget);
-        if analysis.solve() {
-            let splits = analysis.repeated_checks();
-            if splits.is_empty() {
-                return analysis.rewrite();
-            }
-            let unsplit = analysis.rewrite();
-            let split = splitting::split(program, splits, types);
-            let mut analysis = Analysis::new(&split, types, true, budget);
-            return if analysis.solve() { analysis.rewrite() } else { unsplit };
-        }
+    (level == Level::Flow).then(|| follow_flow(program, types)).flatten().unwrap_or_else(|| {
+        let mut analysis = Analysis::new(program, types, Precision::Arrows, u64::MAX);
+        analysis.solve();
+        analysis.rewrite()
+    })
+}
+
+/// `None` if the budget runs out.
+fn follow_flow(program: &Program, types: &mut Types) -> Option<Specialized> {
+    let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
+    let budget = BUDGET + BUDGET_PER_INSTRUCTION * size as u64;
+    let attempt = |program: &Program, precision, types: &mut Types| {
+        let mut analysis = Analysis::new(program, types, precision, budget);
+        analysis.solve().then(|| (analysis.repeated_checks(), precision, analysis.rewrite()))
+    };
+    let mut best = attempt(program, Precision::Kinds, types)?;
+    // Greater precision makes more code, so it has to earn its place.
+    if best.0.of_mixed_values > 0
+        && let Some(finer) = attempt(program, Precision::Contents, types)
+        && finer.0.of_mixed_values < best.0.of_mixed_values
+    {
+        best = finer;
     }
-    let mut analysis = Analysis::new(program, types, false, u64::MAX);
-    analysis.solve();
-    analysis.rewrite()
+    let (RepeatedChecks { splits, .. }, precision, unsplit) = best;
+    if splits.is_empty() {
+        return Some(unsplit);
+    }
+    let split = splitting::split(program, splits, types);
+    Some(attempt(&split, precision, types).map_or(unsplit, |found| found.2))
+}
+
+/// What tells the versions of a function apart.
+#[derive(Clone, Copy, PartialEq)]
+enum Precision {
+    /// Its inferred arrows. No flow is followed.
+    Arrows,
+    /// The kinds of its arguments.
+    Kinds,
+    /// Also what they hold.
+    Contents,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -108,7 +132,7 @@ enum Decision {
 struct Analysis<'a> {
     program: &'a Program,
     types: &'a mut Types,
-    follows_flow: bool,
+    precision: Precision,
     budget: u64,
     versions: Vec<Version>,
     version_ids: FxHashMap<(FunctionId, u64), VersionId>,
@@ -116,6 +140,8 @@ struct Analysis<'a> {
     waiting: VecDeque<VersionId>,
     objects: Vec<Object>,
     object_ids: FxHashMap<(VersionId, Value, Type), ObjectId>,
+    constant_ids: FxHashMap<(VersionId, u64, Type), ObjectId>,
+    constants: FxHashMap<(VersionId, Value), Fact>,
     sets: Sets,
     globals: Vec<(Cell, Readers)>,
     /// The version and the site being interpreted.
@@ -126,11 +152,11 @@ struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    fn new(program: &'a Program, types: &'a mut Types, follows_flow: bool, budget: u64) -> Self {
+    fn new(program: &'a Program, types: &'a mut Types, precision: Precision, budget: u64) -> Self {
         Analysis {
             program,
             types,
-            follows_flow,
+            precision,
             budget,
             versions: Vec::new(),
             version_ids: FxHashMap::default(),
@@ -138,6 +164,8 @@ impl<'a> Analysis<'a> {
             waiting: VecDeque::new(),
             objects: Vec::new(),
             object_ids: FxHashMap::default(),
+            constant_ids: FxHashMap::default(),
+            constants: FxHashMap::default(),
             sets: Sets::new(),
             globals: program.globals.iter().map(|_| Default::default()).collect(),
             current: (VersionId(0), SiteId::TRUSTED),
@@ -145,6 +173,10 @@ impl<'a> Analysis<'a> {
             classes: FxHashMap::default(),
             plain_data: FxHashMap::default(),
         }
+    }
+
+    fn follows_flow(&self) -> bool {
+        self.precision != Precision::Arrows
     }
 
     /// Returns false if the budget runs out.

@@ -17,6 +17,8 @@ pub(super) struct Object {
     pub has_escaped: bool,
     /// Whether facts may stand for it by its shape alone.
     pub is_given_up: bool,
+    /// An array that is written as `[||]`. A write to it fails, so it mixes nothing.
+    has_no_elements: bool,
     readers: Readers,
     /// For a function, the domain and the result of each arrow that a removed cast promised.
     pub promises: Vec<(Type, Type)>,
@@ -55,8 +57,15 @@ impl Part {
 
 impl Analysis<'_> {
     pub(super) fn allocate(&mut self, result: Value, kind: Kind, fields: &[Fact]) -> Fact {
-        let shape = match &kind {
-            Kind::Tuple => self.types.tuple(&vec![Type::ANY; fields.len()]),
+        let key = (self.current.0, result, self.shape_of(&kind, fields.len()));
+        let object = self.object_ids.get(&key).copied().unwrap_or_else(|| self.new_object(kind, fields.len()));
+        self.object_ids.insert(key, object);
+        self.fill(object, fields)
+    }
+
+    pub(super) fn shape_of(&mut self, kind: &Kind, fields: usize) -> Type {
+        match kind {
+            Kind::Tuple => self.types.tuple(&vec![Type::ANY; fields]),
             Kind::Cons => Type::CONS,
             Kind::Record(labels) => {
                 self.types.record(&labels.iter().map(|&label| (label, Type::ANY)).collect::<Vec<_>>(), false)
@@ -65,22 +74,36 @@ impl Analysis<'_> {
             Kind::Box => Type::ANY,
             Kind::Array(_) => Type::ARRAY,
             Kind::Map(_) => Type::MAP,
-        };
-        let object = *self.object_ids.entry((self.current.0, result, shape)).or_insert_with(|| {
-            self.objects.push(Object {
-                kind,
-                shape,
-                fields: vec![Cell::default(); fields.len()],
-                has_escaped: false,
-                is_given_up: false,
-                readers: Readers::default(),
-                promises: Vec::new(),
-                tightenings: Vec::new(),
-            });
-            ObjectId(self.objects.len() - 1)
+        }
+    }
+
+    pub(super) fn new_object(&mut self, kind: Kind, fields: usize) -> ObjectId {
+        let shape = self.shape_of(&kind, fields);
+        self.objects.push(Object {
+            kind,
+            shape,
+            fields: vec![Cell::default(); fields],
+            has_escaped: false,
+            is_given_up: false,
+            has_no_elements: false,
+            readers: Readers::default(),
+            promises: Vec::new(),
+            tightenings: Vec::new(),
         });
+        ObjectId(self.objects.len() - 1)
+    }
+
+    pub(super) fn fill(&mut self, object: ObjectId, fields: &[Fact]) -> Fact {
         fields.iter().enumerate().for_each(|(field, &fact)| self.store(object, field, fact));
         self.only(object)
+    }
+
+    pub(super) fn allocate_array(&mut self, result: Value, bounds: Bounds, elements: &[Fact]) -> Fact {
+        let array = self.allocate(result, Kind::Array(bounds), &[Fact::NOTHING]);
+        let object = self.sets.members(array.objects)[0];
+        self.objects[object.0].has_no_elements = elements.is_empty();
+        elements.iter().for_each(|&element| self.store(object, 0, element));
+        array
     }
 
     pub(super) fn allocate_record(&mut self, result: Value, mut fields: Vec<(Label, Fact)>) -> Fact {
@@ -106,7 +129,10 @@ impl Analysis<'_> {
     }
 
     pub(super) fn store(&mut self, object: ObjectId, field: usize, fact: Fact) {
-        let Object { kind, has_escaped, is_given_up, .. } = &self.objects[object.0];
+        let Object { kind, has_escaped, is_given_up, has_no_elements, .. } = &self.objects[object.0];
+        if *has_no_elements {
+            return;
+        }
         if *is_given_up || *has_escaped && !matches!(kind, Kind::Closure(_)) {
             self.escape(fact);
         }

@@ -42,7 +42,7 @@ impl Analysis<'_> {
             sites: sites.clone(),
         };
         program.closures.iter_mut().for_each(|closure| closure.entry = None);
-        if self.follows_flow {
+        if self.follows_flow() {
             for (index, declared) in program.globals.iter_mut().enumerate() {
                 *declared = self.final_type(self.globals[index].0.fact, *declared);
             }
@@ -67,7 +67,7 @@ impl Analysis<'_> {
         let values =
             state.facts.iter().zip(&code.values).map(|(&fact, &declared)| self.final_type(fact, declared)).collect();
         let result = self.final_type(self.versions[version.0].result.fact, code.result);
-        let result = if self.follows_flow { result } else { code.result };
+        let result = if self.follows_flow() { result } else { code.result };
         let mut function =
             Function { name: code.name.clone(), values, blocks: Vec::new(), result, arrow_domains: Vec::new() };
         for (block, progress) in code.blocks.iter().zip(&state.progress) {
@@ -152,7 +152,7 @@ impl Analysis<'_> {
                 output.program.closures[closure.index()].entry = entry.map(|&version| output.function(version));
             }
             (Array(_, storage) | FilledArray(_, storage), _)
-                if self.follows_flow && self.storage_of(fact) == Storage::Floats =>
+                if self.follows_flow() && self.storage_of(fact) == Storage::Floats =>
             {
                 *storage = Storage::Floats;
             }
@@ -174,7 +174,7 @@ impl Analysis<'_> {
                     }
                 }
                 if let Operation::Inject = instruction.operation {
-                    injections.insert(instruction.result, (instruction.site, self.follows_flow));
+                    injections.insert(instruction.result, (instruction.site, self.follows_flow()));
                 }
             }
             let passed: Vec<(Value, Fact)> = match &block.exit {
@@ -197,7 +197,7 @@ impl Analysis<'_> {
     /// `None` if this use does not decide it.
     fn stays_untagged(&mut self, user: &Instruction, position: usize, state: &State) -> Option<bool> {
         let destination = match (&user.operation, state.decisions[user.result.index()]) {
-            (_, Decision::Call(callee)) if !self.follows_flow => {
+            (_, Decision::Call(callee)) if !self.follows_flow() => {
                 return self.versions[callee.0].arrows.get(position).copied();
             }
             (_, Decision::Call(callee)) => self.versions[callee.0].parameters[position].fact,

@@ -1,0 +1,96 @@
+//! What `Precision::Contents` adds: telling calls apart by what their data holds, and constants by their tags.
+
+use super::facts::Fact;
+use super::keys::hash;
+use super::objects::{Kind, ObjectId};
+use super::{Analysis, VersionId};
+use crate::ir::{Constant, Function, Operation, Value};
+use indexmap::IndexSet;
+use worra_frontend::tree::Literal;
+use worra_types::Type;
+
+/// How many objects a digest looks at.
+const MOST_DIGESTED: usize = 256;
+/// Past so many objects for constants, their strings are taken for data and not for tags.
+const MOST_TAGGED: usize = 96;
+
+const SCALARS: [Type; 5] = [Type::INT, Type::FLOAT, Type::STRING, Type::CHAR, Type::FUNCTION];
+
+impl Analysis<'_> {
+    /// A bit for each kind of scalar that the value may hold at any depth, and for each shape other than a list's.
+    pub(super) fn digest(&mut self, fact: Fact) -> u64 {
+        let mut bits = self.scalars_in(fact.plain);
+        let mut objects: IndexSet<ObjectId> = self.sets.members(fact.objects).iter().copied().collect();
+        let mut next = 0;
+        while let Some(&object) = objects.get_index(next).filter(|_| next < MOST_DIGESTED) {
+            next += 1;
+            if !matches!(self.objects[object.0].kind, Kind::Cons) {
+                bits |= 1 << (SCALARS.len() as u64 + hash(self.objects[object.0].shape) % 59);
+            }
+            for field in 0..self.objects[object.0].fields.len() {
+                let held = self.objects[object.0].fields[field].fact;
+                bits |= self.scalars_in(held.plain);
+                objects.extend(self.sets.members(held.objects).iter());
+            }
+        }
+        self.budget = self.budget.saturating_sub(next as u64);
+        bits
+    }
+
+    fn scalars_in(&mut self, plain: Type) -> u64 {
+        (0..).zip(SCALARS).map(|(bit, kind)| u64::from(self.types.may_hold(plain, kind)) << bit).sum()
+    }
+
+    /// A constant as objects, since the types of many would be widened until nothing is left of them.
+    pub(super) fn constant(&mut self, constant: &Constant, result: Value) -> Fact {
+        let key = (self.current.0, result);
+        let fact = self.constants.get(&key).copied().unwrap_or_else(|| self.constant_objects(constant).0);
+        self.constants.insert(key, fact);
+        fact
+    }
+
+    /// Also gives a digest of the constant's form. The constants of one form are one object.
+    fn constant_objects(&mut self, constant: &Constant) -> (Fact, u64) {
+        let (kind, parts): (Kind, Vec<&Constant>) = match constant {
+            Constant::Literal(literal) => {
+                let of = literal.type_in(self.types);
+                let is_tag = matches!(literal, Literal::Atom(_))
+                    || matches!(literal, Literal::String(_)) && self.constant_ids.len() < MOST_TAGGED;
+                return (Fact::of(of), hash(if is_tag { of } else { self.types.kinds(of) }));
+            }
+            Constant::List(items) => return self.constant_list(items),
+            Constant::Tuple(elements) => (Kind::Tuple, elements.iter().collect()),
+            Constant::Record(fields) => {
+                let mut fields: Vec<_> = fields.iter().collect();
+                fields.sort_unstable_by_key(|field| field.0.index());
+                (Kind::Record(fields.iter().map(|it| it.0).collect()), fields.iter().map(|it| &it.1).collect())
+            }
+        };
+        let (facts, forms): (Vec<Fact>, Vec<u64>) = parts.iter().map(|part| self.constant_objects(part)).unzip();
+        // Nested data counts by being there alone, or each node of a tree would have a form of its own.
+        let shallow = facts.iter().zip(forms).map(|(fact, form)| if fact.plain == Type::EMPTY { 0 } else { form });
+        let form = hash((self.shape_of(&kind, facts.len()), shallow.collect::<Vec<_>>()));
+        (self.constant_object(form, kind, &facts), form)
+    }
+
+    fn constant_list(&mut self, items: &[Constant]) -> (Fact, u64) {
+        let heads: Vec<(Fact, u64)> = items.iter().map(|item| self.constant_objects(item)).collect();
+        let form = hash(heads.first().map(|head| head.1));
+        let cell = |tail, head: &(Fact, u64)| self.constant_object(form, Kind::Cons, &[head.0, tail]);
+        (heads.iter().rev().fold(Fact::of(Type::NIL), cell), form)
+    }
+
+    fn constant_object(&mut self, form: u64, kind: Kind, fields: &[Fact]) -> Fact {
+        let key: (VersionId, u64, Type) = (self.current.0, form, self.shape_of(&kind, fields.len()));
+        let object = self.constant_ids.get(&key).copied().unwrap_or_else(|| self.new_object(kind, fields.len()));
+        self.constant_ids.insert(key, object);
+        self.fill(object, fields)
+    }
+}
+
+/// Each call of such a function gets a container of its own, and should not share what is put in it with the others.
+pub(super) fn makes_containers(function: &Function) -> bool {
+    use Operation::*;
+    let mut instructions = function.blocks.iter().flat_map(|block| &block.instructions);
+    instructions.any(|each| matches!(each.operation, Array(..) | FilledArray(..) | NewMap(..) | NewBox))
+}
