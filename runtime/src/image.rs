@@ -69,6 +69,8 @@ pub enum Slot {
     /// The address of a `u32` for each shape: the `abi::offset::field` of this label, or 0 if the shape lacks it. The
     /// address changes only in calls that may collect.
     FieldOffsets(Label),
+    /// The whole header of the last object that `remembering_test` found to remember passing this target, or 0.
+    PassedHeader(u32),
     /// The address of an exported function.
     Code(Symbol),
 }

@@ -68,7 +68,7 @@ impl Loader {
             Slot::ColdRoutine(name) => routine(name)?.cold,
             Slot::Constant(constant) => self.constant(runtime, constant)?.0 as usize,
             Slot::Code(symbol) => self.symbols[symbol],
-            Slot::RawGlobal(_) => 0,
+            Slot::RawGlobal(_) | Slot::PassedHeader(_) => 0,
             Slot::Global(_) => {
                 runtime.roots.globals.push(offset);
                 0

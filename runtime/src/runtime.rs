@@ -32,8 +32,10 @@ pub(crate) struct Runtime {
 impl Runtime {
     #[inline(never)]
     pub fn collect(&mut self, result: Value) -> Outcome<Value> {
-        self.library.forget_addresses();
-        self.heap.collect(&mut self.roots, result)
+        let majors = self.heap.major_collections;
+        let result = self.heap.collect(&mut self.roots, result);
+        self.library.forget_addresses(|object| self.heap.major_collections != majors || self.heap.is_young(object));
+        result
     }
 
     /// Keeps the reason for leaving generated code, while the stack still shows where it stood.

@@ -27,7 +27,10 @@ impl Translator<'_, '_> {
             return self.builder.join(done, cast);
         }
         match self.context.plan(known, target) {
-            None => _ = self.routine("cast", &arguments, facts),
+            None => {
+                let passes = self.deep_test(value, target);
+                self.require(passes, "fail_cast", &arguments);
+            }
             Some(plan) if is_flat(&plan) => {
                 let passes = self.flat_condition(&plan, value);
                 self.require(passes, "fail_cast", &arguments);

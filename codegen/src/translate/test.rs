@@ -6,6 +6,7 @@ use crate::build::Label;
 use crate::low::*;
 use std::collections::BTreeMap;
 use worra_runtime::abi::{self, literal};
+use worra_runtime::image::Slot;
 use worra_types::{Singleton, Type};
 
 /// More words than this are told apart by a switch.
@@ -15,8 +16,7 @@ impl Translator<'_, '_> {
     /// Whether a tagged value of type `known` is in `target`.
     pub fn test(&mut self, value: Value, known: Type, target: Type) -> Value {
         let Some(plan) = self.context.plan(known, target) else {
-            let target = self.target(target);
-            return self.routine("test", &[value, target], Facts::BOOL);
+            return self.deep_test(value, target);
         };
         if is_flat(&plan) {
             return self.flat_condition(&plan, value);
@@ -28,6 +28,29 @@ impl Translator<'_, '_> {
         self.builder.jump(done, &[passed]);
         self.builder.bind(no);
         self.builder.join(done, failed)
+    }
+
+    /// Asks the runtime, unless the value is the end of a list or remembers passing as the last one did.
+    pub fn deep_test(&mut self, value: Value, target: Type) -> Value {
+        let slot = Slot::PassedHeader(self.context.tables.target(target));
+        let (slot, passed) = (self.context.tables.slot(slot), self.builder.bool(true));
+        let [unknown, done] = [(); 2].map(|()| self.builder.label());
+        if self.context.types.is_subtype(Type::NIL, target) {
+            let is_nil = self.builder.equals_word(value, abi::NIL as i64);
+            self.builder.leave_if(is_nil, Expect::Either, done, &[passed]);
+        }
+        let is_object = self.builder.is(Test::Pointer, value);
+        self.builder.leave_unless(is_object, Expect::Either, unknown, &[]);
+        let header = Op::Load(Access::word(abi::offset::HEADER, Region::Runtime));
+        let header = self.builder.emit(header, &[value], Form::Word, Facts::INT);
+        let last = self.builder.emit(Op::ReadSlot(slot, Region::Runtime), &[], Form::Word, Facts::INT);
+        let is_same = self.builder.compare(Comparison::Equal, header, last);
+        self.builder.leave_if(is_same, Expect::Either, done, &[passed]);
+        self.builder.jump(unknown, &[]);
+        self.builder.bind(unknown);
+        let arguments = [value, self.target(target), self.builder.word(slot.into())];
+        let answer = self.routine("remembering_test", &arguments, Facts::BOOL);
+        self.builder.join(done, answer)
     }
 
     /// For a plan that `is_flat`.

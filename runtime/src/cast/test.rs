@@ -31,6 +31,18 @@ impl Runtime {
         })
     }
 
+    /// Any object with the same header remembers the same, so generated code can compare headers before it calls this.
+    #[inline(always)]
+    pub fn remembering_test(&mut self, value: Value, target: Target, slot: i32) -> bool {
+        let passes = self.test(value, target);
+        let has_memo =
+            value.is_object() && matches!(value.kind(), kind::TUPLE | kind::CONS | kind::RECORD) && value.memo() != 0;
+        if passes && has_memo && self.casts.recall(value, target).holds(Fact::Passed) {
+            self.context.set(slot, value.header() as usize);
+        }
+        passes
+    }
+
     /// Takes the steps that the classes of the fields decide. A node that needs no others is not worth a memo.
     #[inline(always)]
     fn first_doubt(&mut self, value: Value, target: Target) -> u32 {

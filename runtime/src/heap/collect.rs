@@ -95,11 +95,13 @@ impl Heap {
             self.flattened.get(next).is_some_and(|range| range.contains(&slot))
         };
         let mut copier = Copier::<false>::new(&mut self.old, self.nursery.start(), std::mem::take(&mut self.unscanned));
-        recorded
-            .iter()
-            .chain(&self.stored)
-            .filter(|slot| !is_flat(**slot as usize))
-            .for_each(|slot| copier.visit(*slot));
+        for slots in [recorded, &self.stored] {
+            for &slot in slots {
+                if self.flattened.is_empty() || !is_flat(slot as usize) {
+                    copier.visit(slot);
+                }
+            }
+        }
         copier.visit(result);
         roots.visit_recent(|slot| copier.visit(slot));
         copier.finish();
@@ -108,6 +110,7 @@ impl Heap {
 
     fn collect_everything(&mut self, roots: &mut Roots, result: &mut Value) {
         let emptied: Vec<_> = if self.stress { self.old.ranges().collect() } else { Vec::new() };
+        self.major_collections += 1;
         let chunks = self.old.flip();
         let mut copier = Copier::<true>::new(&mut self.old, self.nursery.start(), Vec::new());
         copier.visit(result);

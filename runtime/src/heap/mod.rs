@@ -53,6 +53,7 @@ pub(crate) struct Heap {
     limit: usize,
     stress: bool,
     pub wants_collection: bool,
+    pub major_collections: u64,
 }
 
 impl Heap {
@@ -81,6 +82,7 @@ impl Heap {
             limit,
             stress,
             wants_collection: stress,
+            major_collections: 0,
         };
         heap.empty_nursery();
         Some(heap)

@@ -8,6 +8,7 @@ mod json_write;
 pub(crate) mod maps;
 mod numbers;
 mod output;
+mod positions;
 mod records;
 mod sharing;
 pub(crate) mod strings;
@@ -42,7 +43,7 @@ pub(crate) struct Library {
     input: input::Input,
     system: system::System,
     json_keys: json_parse::KeyTree,
-    cursor: Option<strings::Cursor>,
+    landmarks: positions::Landmarks,
     /// Kept for its capacity.
     scratch: Text,
     hash_seed: u64,
@@ -55,15 +56,15 @@ impl Library {
             input: input::Input::new(options.input),
             system: system::System::new(options.arguments),
             json_keys: json_parse::KeyTree::default(),
-            cursor: None,
+            landmarks: positions::Landmarks::default(),
             scratch: Text::default(),
             hash_seed: RandomState::new().hash_one(0),
         }
     }
 
-    /// Objects are about to move.
-    pub fn forget_addresses(&mut self) {
-        self.cursor = None;
+    /// Those objects may have moved or died.
+    pub fn forget_addresses(&mut self, is_at_risk: impl Fn(Value) -> bool) {
+        self.landmarks.forget(is_at_risk);
     }
 }
 

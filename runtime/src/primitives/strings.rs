@@ -45,33 +45,8 @@ routines! {
         |runtime, builder| runtime.heap.counted_string(builder_text(builder), builder.field(BUILDER_CHARS).as_count());
 }
 
-/// The last position looked up in a string that is not ASCII, so that a loop over its positions is linear.
-#[derive(Clone, Copy)]
-pub(super) struct Cursor {
-    string: Value,
-    position: usize,
-    byte: usize,
-}
-
-/// The byte at which a position lies. The position is at most the length.
 fn byte_at(runtime: &mut Runtime, string: Value, position: usize) -> usize {
-    if string.is_ascii() {
-        return position;
-    }
-    let ends = [(0, 0), (string.char_count(), string.byte_length())];
-    let last =
-        runtime.library.cursor.filter(|cursor| cursor.string == string).map(|cursor| (cursor.position, cursor.byte));
-    let (from, start) = ends.into_iter().chain(last).min_by_key(|known| known.0.abs_diff(position)).unwrap_or_default();
-    let text = string.text();
-    let byte = match position.checked_sub(from) {
-        Some(ahead) => text[start..].char_indices().nth(ahead).map_or(text.len(), |found| start + found.0),
-        None => text[..start].char_indices().nth_back(from - position - 1).map_or(0, |found| found.0),
-    };
-    // A short string must not displace the long one that a loop is working through.
-    if text.len() > 64 {
-        runtime.library.cursor = Some(Cursor { string, position, byte });
-    }
-    byte
+    runtime.library.landmarks.byte_at(string, position)
 }
 
 fn char_at_byte(_: &mut Runtime, byte: i64, text: &str) -> Outcome<char> {
@@ -269,6 +244,10 @@ fn add_to_builder(runtime: &mut Runtime, value: Value, builder: Value) -> Outcom
         append(runtime, builder, value.text(), value.char_count())
     } else if value.0 & abi::IMMEDIATE_MASK == abi::CHAR_TAG {
         append(runtime, builder, value.as_char().encode_utf8(&mut [0; 4]), 1)
+    } else if value.is_int() {
+        let mut digits = itoa::Buffer::new();
+        let digits = digits.format(value.as_int());
+        append(runtime, builder, digits, digits.len())
     } else {
         runtime.with_scratch(|runtime, text| {
             runtime.show(value, text)?;
@@ -277,18 +256,24 @@ fn add_to_builder(runtime: &mut Runtime, value: Value, builder: Value) -> Outcom
     }
 }
 
-#[inline]
+#[inline(always)]
 fn append(runtime: &mut Runtime, builder: Value, text: &str, chars: usize) -> Outcome<()> {
     let used = builder.field(BUILDER_BYTES).as_count();
     let needed = used + text.len();
     if needed > builder.field(BUILDER_BLOCK).byte_length() {
-        let block = runtime.heap.bytes((2 * used).min(MAX_STRING_BYTES).max(needed))?;
-        block.write_bytes(0, builder_text(builder).as_bytes());
-        runtime.heap.store(builder, BUILDER_BLOCK, block);
+        enlarge_builder(runtime, builder, (2 * used).min(MAX_STRING_BYTES).max(needed))?;
     }
     builder.field(BUILDER_BLOCK).write_bytes(used, text.as_bytes());
     builder.set_field(BUILDER_BYTES, Value::count(needed));
     builder.set_field(BUILDER_CHARS, Value::count(builder.field(BUILDER_CHARS).as_count() + chars));
+    Ok(())
+}
+
+#[cold]
+fn enlarge_builder(runtime: &mut Runtime, builder: Value, bytes: usize) -> Outcome<()> {
+    let block = runtime.heap.bytes(bytes)?;
+    block.write_bytes(0, builder_text(builder).as_bytes());
+    runtime.heap.store(builder, BUILDER_BLOCK, block);
     Ok(())
 }
 

@@ -9,7 +9,7 @@
 //! | `make_room(raw bytes)` | a full nursery or write buffer, see [`crate::abi`] |
 //! | `allocate_object(raw header, raw words) -> value` | a large object with so many words after the header; fill them at once, with no barrier |
 //! | `box_float(float) -> value` | any float, tagged |
-//! | `test(value, raw target) -> bool` | `Test` |
+//! | `remembering_test(value, raw target, raw slot) -> bool` | `Test`, and a `Check` that only tests; the slot is a `Slot::PassedHeader` |
 //! | `cast(value, raw target, site) -> value` | `Check` and `Guard` |
 //! | `check_element(container, value, raw is_key, site) -> value` | `CheckElement` |
 //! | `merge_checks(raw list)`, `run_checks(value, raw list) -> value` | pending checks; these count as checked by themselves |

@@ -12,7 +12,8 @@ routines! {
     Collects make_room(Raw) -> () = make_room;
     Collects allocate_object(Raw, Raw) -> Value = allocate_object;
     Collects box_float(f64) -> Value = |runtime, number| runtime.heap.float(number);
-    Stays test(Value, Raw) -> bool = |runtime, value, target| Ok(runtime.test(value, target.id()));
+    Stays remembering_test(Value, Raw, Raw) -> bool =
+        |runtime, value, target, slot| Ok(runtime.remembering_test(value, target.id(), slot.id() as i32));
     Collects cast(Value, Raw, i64) -> Value =
         |runtime, value, target, site| runtime.cast(value, target.id(), site as u32);
     Collects check_element(Value, Value, Raw, i64) -> Value =

@@ -1,0 +1,61 @@
+//! Finds a character by its position in a string that is not ASCII, in constant time once it has been that far.
+
+use crate::value::Value;
+
+/// The byte of one character in so many is kept.
+const STRIDE: usize = 8;
+/// This near an end of the string, nothing is kept.
+const NEAR: usize = 16;
+const MOST_STRINGS: usize = 8;
+
+/// For the strings that were indexed last, the latest first.
+#[derive(Default)]
+pub(super) struct Landmarks(Vec<(Value, Vec<u32>)>);
+
+impl Landmarks {
+    /// The byte at which a position lies. The position is at most the length.
+    #[inline]
+    pub fn byte_at(&mut self, string: Value, position: usize) -> usize {
+        let (bytes, from_end) = (string.bytes(), string.char_count() - position);
+        if string.is_ascii() {
+            position
+        } else if position <= NEAR {
+            skip(bytes, 0, position)
+        } else if from_end <= NEAR {
+            let text = string.text();
+            text.char_indices().rev().take(from_end).last().map_or(text.len(), |found| found.0)
+        } else {
+            let known = self.of(string);
+            while known.len() <= position / STRIDE {
+                known.push(known.last().map_or(0, |last| skip(bytes, *last as usize, STRIDE) as u32));
+            }
+            skip(bytes, known[position / STRIDE] as usize, position % STRIDE)
+        }
+    }
+
+    #[inline]
+    fn of(&mut self, string: Value) -> &mut Vec<u32> {
+        let index = self.0.iter().position(|entry| entry.0 == string).unwrap_or_else(|| {
+            self.0.truncate(MOST_STRINGS - 1);
+            self.0.insert(0, (string, Vec::new()));
+            0
+        });
+        &mut self.0[index].1
+    }
+
+    /// After a collection, an address may be that of another string.
+    pub fn forget(&mut self, is_at_risk: impl Fn(Value) -> bool) {
+        self.0.retain(|entry| !is_at_risk(entry.0));
+    }
+}
+
+/// The byte so many characters after the one at `byte`.
+#[inline]
+fn skip(bytes: &[u8], byte: usize, characters: usize) -> usize {
+    const HIGH_BITS: u64 = u64::from_ne_bytes([0x80; 8]);
+    let word = bytes[byte..].first_chunk().map(|word| u64::from_ne_bytes(*word));
+    if characters <= 8 && word.is_some_and(|word| word & HIGH_BITS == 0) {
+        return byte + characters;
+    }
+    (0..characters).fold(byte, |byte, _| byte + bytes[byte].leading_ones().max(1) as usize)
+}
