@@ -1,17 +1,86 @@
 //! Last resorts for the executable, so that running out of memory is an error message and not a signal.
 
+use crate::failure::Failure;
+use crate::mapping::Mapping;
+use crate::runtime::Runtime;
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+/// The status of a program that fails at run time.
+const FAILED: u8 = 3;
+
+/// Words a failure for standard error.
+pub(crate) type Describe<'a> = dyn Fn(&Failure) -> String + 'a;
+
+/// What the last resorts need of a program in progress.
+pub(crate) struct Running<'a> {
+    pub runtime: *mut Runtime,
+    /// Given back to the system, so that there is memory for the message.
+    pub reserve: &'a mut Option<Mapping>,
+    pub describe: &'a Describe<'a>,
+}
+
+thread_local! {
+    /// Neither an allocator nor a signal handler can be passed an argument.
+    static RUNNING: Cell<*mut Running<'static>> = const { Cell::new(std::ptr::null_mut()) };
+}
+
+impl Running<'_> {
+    /// Tells the last resorts of this program while `work` runs it.
+    pub fn during(mut self, work: impl FnOnce()) {
+        let outer = RUNNING.replace(std::ptr::from_mut(&mut self).cast());
+        work();
+        RUNNING.set(outer);
+    }
+
+    /// Writes what this thread's program has printed. The program must never go on after this.
+    unsafe fn give_up<'a>() -> Option<&'a mut Running<'a>> {
+        // Taking it keeps a second failure from coming back here.
+        // SAFETY: `during` has not returned, and the routine that holds the runtime will not use it again.
+        let running = unsafe { RUNNING.take().cast::<Running>().as_mut() }?;
+        *running.reserve = None;
+        // SAFETY: as above. The buffer never grows, so it is whole at every allocation.
+        _ = unsafe { (*running.runtime).library.output.flush() };
+        Some(running)
+    }
+}
+
+/// Ends the process at once, with this message after what this thread's program has printed.
+pub fn exit_saying(status: u8, message: &str) -> ! {
+    // SAFETY: the process ends here. The system calls take plain data, and do not allocate.
+    unsafe {
+        Running::give_up();
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        libc::_exit(status.into())
+    }
+}
 
 /// The system's allocator, except that the process ends with a message and status 3 when a request fails.
 ///
-/// It is a last resort: the heap's limit lies well below the system's, and fails with a place.
+/// It is a last resort: the heap's limit lies well below the system's, and leaves the machine usable.
 pub struct ExitingAllocator;
 
 fn checked(memory: *mut u8) -> *mut u8 {
     if memory.is_null() {
-        exit_saying("error: out of memory: the system refused to give more\n");
+        exit_for_lack_of_memory();
     }
     memory
+}
+
+#[cold]
+#[inline(never)]
+fn exit_for_lack_of_memory() -> ! {
+    // SAFETY: the process ends in this function.
+    let Some(running) = (unsafe { Running::give_up() }) else {
+        exit_saying(FAILED, "error: out of memory: the system refused to give more\n")
+    };
+    // SAFETY: the routine that holds the runtime will not use it again.
+    let roots = unsafe { &mut (*running.runtime).roots };
+    let mut failure = Failure::out_of_memory();
+    if roots.can_be_traced() {
+        (failure.trace, failure.omitted_calls) = roots.trace();
+    }
+    exit_saying(FAILED, &(running.describe)(&failure))
 }
 
 /// The same for the compiler's stack, which can be too small for a deep program only under a cap on memory.
@@ -25,7 +94,7 @@ pub fn exit_on_full_stack() {
         // SAFETY: the information on a segmentation fault holds an address.
         let address = unsafe { fault.si_addr() }.addr();
         if address.abs_diff(context.uc_mcontext.gregs[libc::REG_RSP as usize] as usize) < REACH {
-            exit_saying("error: out of memory: this program is nested too deeply for the memory available\n");
+            exit_saying(FAILED, "error: out of memory: this program is nested too deeply for the memory available\n");
         }
         // Any other fault happens again on return, and then takes its default course.
     }
@@ -36,14 +105,6 @@ pub fn exit_on_full_stack() {
         action.sa_sigaction = handle as *const () as usize;
         action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESETHAND;
         libc::sigaction(libc::SIGSEGV, &action, std::ptr::null_mut());
-    }
-}
-
-fn exit_saying(message: &str) -> ! {
-    // SAFETY: both calls take plain data, and neither allocates.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-        libc::_exit(3)
     }
 }
 

@@ -29,7 +29,7 @@ mod text;
 mod trampolines;
 mod value;
 
-pub use allocator::{ExitingAllocator, exit_on_full_stack};
+pub use allocator::{ExitingAllocator, exit_on_full_stack, exit_saying};
 pub use context::Interrupter;
 pub use failure::{Failure, FailureKind, Stop};
 pub use host::HostValue;

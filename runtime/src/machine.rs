@@ -1,13 +1,14 @@
 //! A heap, a stack and the code loaded so far.
 
 use crate::abi::context::{COUNTERS, LAST_FRAME, PENDING_FRAME, RUNTIME};
+use crate::allocator::{Describe, Running};
 use crate::context::{Context, Interrupter};
 use crate::failure::{Failure, FailureKind, Stop};
 use crate::heap::Heap;
 use crate::host::HostValue;
 use crate::image::{Image, Tables};
 use crate::load::Loader;
-use crate::mapping::available_memory;
+use crate::mapping::{Mapping, available_memory};
 use crate::primitives::Library;
 use crate::runtime::Runtime;
 use crate::stack::Roots;
@@ -17,6 +18,7 @@ use worra_types::Types;
 
 /// The heap's limit where neither the caller nor the system sets a lower one.
 const DEFAULT_MAX_HEAP: usize = 4 << 30;
+const RESERVE_BYTES: usize = 4 << 20;
 
 /// Runs images one after the other; each sees the globals of those before it. Dropping it frees everything.
 pub struct Machine {
@@ -24,6 +26,8 @@ pub struct Machine {
     loader: Loader,
     /// The address of each image's top level.
     entries: Vec<usize>,
+    /// Held while a program runs, and given back for reporting its failure. It is never touched.
+    reserve: Option<Mapping>,
 }
 
 /// The top level of an image that a machine has loaded.
@@ -82,12 +86,7 @@ impl Machine {
             counters: Vec::new(),
             stop: None,
         };
-        Ok(Machine { runtime: Box::new(runtime), loader: Loader::default(), entries: Vec::new() })
-    }
-
-    pub fn run(&mut self, image: Image) -> Result<(), Stop> {
-        let entry = self.load(image)?;
-        self.start(entry)
+        Ok(Machine { runtime: Box::new(runtime), loader: Loader::default(), entries: Vec::new(), reserve: None })
     }
 
     /// The image is trusted: it must come from the code generator, for this machine's types and tables.
@@ -99,18 +98,27 @@ impl Machine {
     }
 
     /// Runs a top level and flushes the output. The machine stays usable whatever the outcome.
-    pub fn start(&mut self, entry: Entry) -> Result<(), Stop> {
+    ///
+    /// `describe` is for [`crate::ExitingAllocator`], which has to report a failure without returning.
+    pub fn start(&mut self, entry: Entry, describe: &Describe) -> Result<(), Stop> {
+        self.reserve = self.reserve.take().or_else(|| Mapping::new(RESERVE_BYTES));
         let (runtime, entry) = (&mut *self.runtime, self.entries[entry.0]);
         let stack = runtime.roots.reset();
         let context = runtime.context.clone();
         context.set(COUNTERS, runtime.counters.as_mut_ptr() as usize);
         context.set(PENDING_FRAME, 0);
-        context.set(RUNTIME, std::ptr::from_mut(runtime) as usize);
-        // SAFETY: the code generator follows the ABI, and the loader has filled every slot that the code reads.
-        unsafe { trampolines::enter(context.address(0), entry, stack) };
+        let runtime = std::ptr::from_mut(runtime);
+        context.set(RUNTIME, runtime as usize);
+        Running { runtime, reserve: &mut self.reserve, describe }.during(|| {
+            // SAFETY: the code generator follows the ABI, and the loader has filled every slot that the code reads.
+            unsafe { trampolines::enter(context.address(0), entry, stack) }
+        });
         context.set(LAST_FRAME, 0);
-        if matches!(self.runtime.stop.as_deref(), Some(Stop::Failure(failure)) if failure.kind == FailureKind::Stack) {
-            self.runtime.roots.release();
+        if let Some(Stop::Failure(failure)) = self.runtime.stop.as_deref() {
+            self.reserve = None;
+            if failure.kind == FailureKind::Stack {
+                self.runtime.roots.release();
+            }
         }
         let flushed = self.runtime.library.output.flush();
         self.runtime.stop.take().map_or(flushed, Err).map_err(|stop| *stop)

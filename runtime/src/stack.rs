@@ -6,7 +6,7 @@
 use crate::abi::context::{BARRIER_TOP, ENTRY_FRAME, LAST_FRAME, LAST_RETURN};
 use crate::context::Context;
 use crate::image::Frame;
-use crate::mapping::{HUGE_PAGE, Mapping};
+use crate::mapping::{HUGE_PAGE, Mapping, PAGE};
 use crate::trampolines;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
@@ -142,6 +142,28 @@ impl Roots {
         let sites = frames.flat_map(|frame| &frame.sites).copied().filter(|site| *site != 0);
         let trace = sites.take(TRACE_LENGTH).collect();
         (trace, activations.count())
+    }
+
+    /// Whether the frames from the last routine's caller lead to the entry. A wrapper calls Rust without recording its
+    /// frame, so outside a routine they may have been overwritten.
+    pub fn can_be_traced(&self) -> bool {
+        let (mut frame, entry) = (self.context.get(LAST_FRAME), self.context.get(ENTRY_FRAME));
+        let mut barriers = (self.context.get(BARRIER_TOP) - self.displaced.start()) / 8;
+        // What lies below this function's own frame is dead.
+        let mut least = std::ptr::from_ref(std::hint::black_box(&entry)).addr().max(self.stack.start() + PAGE);
+        while frame != entry {
+            if frame < least || frame > self.stack.end() - 16 || !frame.is_multiple_of(8) {
+                return false;
+            }
+            // SAFETY: the two words were just found to lie in the stack.
+            let [caller, resumes_at] = unsafe { *(frame as *const [usize; 2]) };
+            let Some(left) = barriers.checked_sub(usize::from(resumes_at == trampolines::return_barrier_address()))
+            else {
+                return false;
+            };
+            (least, frame, barriers) = (frame + 16, caller, left);
+        }
+        self.context.get(LAST_FRAME) != entry
     }
 
     fn index_frames(&mut self) {

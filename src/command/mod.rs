@@ -27,8 +27,7 @@ impl Exit {
 
 pub fn main() -> Exit {
     std::panic::set_hook(Box::new(|panic| {
-        console::error(worra::Error::Internal(panic.to_string()));
-        std::process::exit(Exit::INTERNAL.0.into());
+        worra_runtime::exit_saying(Exit::INTERNAL.0, &format!("error: {}\n", worra::Error::Internal(panic.to_string())))
     }));
     build::run_if_built().unwrap_or_else(|| dispatch(Arguments::parse())).err().unwrap_or(Exit::DONE)
 }

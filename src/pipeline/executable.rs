@@ -24,7 +24,8 @@ impl Executable {
     pub fn run(self, options: Options) -> Ending {
         match Machine::new(self.types, options) {
             Ok(mut machine) => {
-                let result = self.sites.explain(machine.run(self.image));
+                let result = machine.load(self.image).and_then(|entry| self.sites.start(&mut machine, entry));
+                let result = self.sites.explain(result);
                 Ending { result, machine: Some(machine) }
             }
             Err(failure) => Ending { result: Err(self.sites.failure(&failure)), machine: None },

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use worra_casts::ir;
 use worra_frontend::diagnostic;
 use worra_frontend::source::{FileId, Sources, Span};
-use worra_runtime::{Failure, FailureKind, Stop};
+use worra_runtime::{Entry, Failure, FailureKind, Machine, Stop};
 
 /// The calls that a trace shows, once repeats are merged.
 const TRACE_LINES: usize = 8;
@@ -44,6 +44,11 @@ impl SiteMap {
         }));
         let files = sources.files().skip(self.files.len());
         self.files.extend(files.map(|file| (sources.path(file).to_owned(), sources.text(file).to_owned())));
+    }
+
+    /// Runs a top level whose sites these are.
+    pub fn start(&self, machine: &mut Machine, entry: Entry) -> Result<(), Stop> {
+        machine.start(entry, &|failure| format!("{}\n", self.failure(failure)))
     }
 
     /// A closed output ends a program quietly, as if it had finished.

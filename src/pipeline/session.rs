@@ -39,11 +39,11 @@ impl Session {
         let elided = self.unit.elide(inserted, self.settings)?;
         let image = self.unit.generate(&elided, self.settings, self.machine.tables().clone(), None)?.image;
         self.sites.extend(&elided.sites, self.unit.sources());
-        self.work(|machine| machine.load(image))
+        self.work(|machine, _| machine.load(image))
     }
 
     pub fn start(&mut self, entry: Entry) -> Result<(), Error> {
-        self.work(|machine| machine.start(entry))
+        self.work(|machine, sites| sites.start(machine, entry))
     }
 
     /// How often each site was reached and checked.
@@ -55,9 +55,9 @@ impl Session {
         self.machine.interrupter()
     }
 
-    fn work<T>(&mut self, work: impl FnOnce(&mut Machine) -> Result<T, Stop>) -> Result<T, Error> {
+    fn work<T>(&mut self, work: impl FnOnce(&mut Machine, &SiteMap) -> Result<T, Stop>) -> Result<T, Error> {
         std::mem::swap(&mut self.unit.types, self.machine.types_mut());
-        let result = work(&mut self.machine);
+        let result = work(&mut self.machine, &self.sites);
         std::mem::swap(&mut self.unit.types, self.machine.types_mut());
         self.sites.explain(result)
     }

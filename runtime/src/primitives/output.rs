@@ -29,7 +29,8 @@ pub(crate) struct Output {
 
 impl Output {
     pub fn new(stream: Box<dyn Write + Send>, errors: Box<dyn Write + Send>, is_eager: bool) -> Output {
-        Output { stream, errors, buffer: Vec::new(), is_eager }
+        // Room for a last line break too: printing must not need memory that the system may refuse.
+        Output { stream, errors, buffer: Vec::with_capacity(BUFFER_BYTES + 1), is_eager }
     }
 
     #[inline]
