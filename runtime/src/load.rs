@@ -39,6 +39,7 @@ impl Loader {
         self.symbols.extend(image.exports.iter().map(|&(symbol, offset)| (symbol, start + offset as usize)));
         runtime.roots.add_frames(start, image.frames);
         runtime.tables = image.tables;
+        runtime.shapes.counted_keys = runtime.tables.keys.len();
 
         runtime.heap.make_constants(true);
         let filled = self.fill_slots(runtime);

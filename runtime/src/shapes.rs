@@ -1,7 +1,7 @@
 //! Records whose shapes are made or looked up at run time.
 
 use crate::abi::{self, offset};
-use crate::failure::{FailureKind, Outcome, fail};
+use crate::failure::{FailureKind, Outcome, Stop, fail, show_bytes};
 use crate::image::Tables;
 use crate::runtime::Runtime;
 use crate::value::Value;
@@ -14,7 +14,14 @@ pub(crate) struct Shapes {
     updates: FxHashMap<(u32, u32), Layout>,
     /// By the shapes of the record and of the label to delete.
     deletions: FxHashMap<(u32, u32), Layout>,
+    /// About how much the keys and shapes made at run time take. They are never freed.
+    bytes: usize,
+    /// The keys before this one are counted, or came with the code.
+    pub counted_keys: usize,
 }
+
+/// What a key or a shape costs beside its contents: an allocation and an entry of a hash table.
+const ENTRY_BYTES: usize = 64;
 
 /// Backs a `Slot::FieldOffsets`.
 struct OffsetTable {
@@ -68,8 +75,24 @@ impl Runtime {
         let (shape, is_new) = self.tables.shapes.insert_full(fields.iter().map(|field| field.0).collect());
         if is_new {
             self.extend_offset_tables();
+            self.count_new_shape(fields.len())?;
         }
         Ok(Layout { shape: shape as u32, sources: fields.iter().map(|field| field.1).collect() })
+    }
+
+    /// Holds the shapes, with the keys made for them, to the heap's limit.
+    fn count_new_shape(&mut self, fields: usize) -> Outcome<()> {
+        let (shapes, keys) = (&mut self.shapes, &self.tables.keys);
+        let new_keys = &keys[std::mem::replace(&mut shapes.counted_keys, keys.len())..];
+        shapes.bytes += new_keys.iter().map(|key| ENTRY_BYTES + key.len()).sum::<usize>();
+        shapes.bytes += ENTRY_BYTES + 4 * (fields + shapes.offset_tables.len());
+        self.heap.check_room(shapes.bytes).map_err(|mut stop| {
+            if let Stop::Failure(failure) = &mut *stop {
+                let size = show_bytes(shapes.bytes);
+                failure.message += &format!(", and the labels of records, which are never freed, take {size}");
+            }
+            stop
+        })
     }
 
     pub fn record(&mut self, fields: &[(&str, Value)]) -> Outcome<Value> {
