@@ -95,6 +95,34 @@ fn an_error_for_want_of_steps_says_so() {
     assert_rejected(&source, "ran out of its budget");
 }
 
+/// A union whose negation has 3 to the power of `count` cases.
+fn union_with_negations(count: usize) -> String {
+    each(count, r"({a@ = Int, ..} \ {b@ = Int, c@ = Int, ..} \ {d@ = Int, e@ = Int, ..})", " | ")
+}
+
+#[test]
+fn a_union_is_used_without_negating_it() {
+    let source = format!("type T = {}\nlet f (x : T) = 1\nprint (f {{a7 = 1}})", union_with_negations(40));
+    assert_prints(&source, "1");
+}
+
+#[test]
+fn written_types_whose_cases_multiply() {
+    let negated = format!("type T = {}\ntype U = ~T", union_with_negations(40));
+    assert_rejected(&negated, "this type has more than 50000 cases");
+    let met = each(40, "({a@ = Int, b@ = Int, ..} | {c@ = Int, d@ = Int, ..})", " & ");
+    assert_rejected(&format!("type T = {met}"), "this type has more than 50000 cases");
+    let (order, pairs) = (each(40, "'a@", ", "), each(40, "'a@ & 'b@", " | "));
+    assert_rejected(&format!("let f (p : ({order})) (x : {pairs}) = 1"), "this type has more than 50000 cases");
+}
+
+#[test]
+fn a_test_whose_cases_multiply_names_its_definition() {
+    let source =
+        format!("type T = {}\nprint 0\nlet f (x : Any) = x is T || x is Int\nprint 1", union_with_negations(40));
+    assert_rejected(&source, "hard.wr:3:");
+}
+
 #[test]
 fn instances_that_double() {
     let functions = each(40, "let f@ (x : 'a) : Int = f@- (x, 1) + f@- (x, 2.0)", "\n");

@@ -41,3 +41,10 @@ pub(crate) fn chain_too_long(span: Span) -> Diagnostic {
     Diagnostic::error("too-deep", span, format!("this chain has more than {DEPTH} links"))
         .with_hint("split it into several definitions")
 }
+
+/// `subject` says which type.
+pub fn too_many_cases(subject: &str, span: Span) -> Diagnostic {
+    Diagnostic::error("too-large", span, format!("{subject} has more than {} cases", worra_types::MOST_CASES))
+        .with_note("intersecting or negating unions multiplies their members, unless those plainly exclude each other")
+        .with_hint("give the members a tag that tells them apart, or use fewer of them")
+}

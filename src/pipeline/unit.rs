@@ -6,10 +6,12 @@ use crate::{Definition, Diagnostic, Error, Level, Place, Severity};
 use worra_casts::ir;
 use worra_codegen::{Compiled, Emit};
 use worra_frontend::check::Checker;
+use worra_frontend::check::notes::Notes;
 use worra_frontend::diagnostic::Diagnostic as Fault;
-use worra_frontend::source::{FileId, Sources};
+use worra_frontend::limits::too_many_cases;
+use worra_frontend::source::{FileId, Sources, Span};
 use worra_frontend::syntax::ast;
-use worra_frontend::tree::{ExpressionKind, ItemKind, VariableId};
+use worra_frontend::tree::{ExpressionId, ExpressionKind, ItemKind, Program, VariableId};
 use worra_frontend::{Loader, Read};
 use worra_runtime::image::Tables;
 use worra_types::Types;
@@ -88,7 +90,10 @@ impl Unit {
 
     fn check(&mut self) -> Result<(), Error> {
         let Mark { loader, checker, .. } = &mut self.state;
-        checker.check_new_items(&loader.program, &mut self.types);
+        if self.types.bounded(|types| checker.check_new_items(&loader.program, types)).is_err() {
+            let span = first_unchecked(&loader.program, &checker.checked.notes);
+            self.diagnostics.push(too_many_cases("a type that the checker needs for this", span));
+        }
         self.diagnostics.extend(checker.checked.diagnostics.iter().cloned());
         self.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
         self.verdict()
@@ -135,14 +140,23 @@ impl Unit {
     /// Lowers the last addition, which must have been accepted, with all its casts.
     pub fn insert(&mut self) -> Result<ir::Program, Error> {
         let Mark { loader, checker, lowering } = &mut self.state;
-        let inserted = match lowering {
-            Some(lowering) => lowering.insert_new_items(&loader.program, &checker.checked, &mut self.types),
-            None => worra_casts::insert(&loader.program, &checker.checked, &mut self.types),
-        };
-        inserted.map_err(|diagnostic| {
-            self.diagnostics.push(*diagnostic);
-            Error::Rejected(self.diagnostics())
-        })
+        let inserted = self.types.bounded(|types| match lowering {
+            Some(lowering) => lowering.insert_new_items(&loader.program, &checker.checked, types),
+            None => worra_casts::insert(&loader.program, &checker.checked, types),
+        });
+        inserted.map_err(|_| self.too_large())?.map_err(|fault| self.reject(*fault))
+    }
+
+    fn reject(&mut self, fault: Fault) -> Error {
+        self.diagnostics.push(fault);
+        Error::Rejected(self.diagnostics())
+    }
+
+    /// The passes after the checker do not say where they were.
+    fn too_large(&mut self) -> Error {
+        let program = &self.state.loader.program;
+        let file = roots(program).next_back().map_or(FileId(0), |root| program[root].span.file);
+        self.reject(too_many_cases("a type that is needed to compile this file", Span::new(file, 0..0)))
     }
 
     /// The level that applies to this unit when `asked` is asked for.
@@ -152,7 +166,9 @@ impl Unit {
 
     pub fn elide(&mut self, inserted: &ir::Program, settings: Settings) -> Result<ir::Program, Error> {
         self.verify(inserted, "insertion", settings)?;
-        let elided = worra_casts::elide(inserted, self.level(settings.level).to_internal(), &mut self.types);
+        let level = self.level(settings.level).to_internal();
+        let elided = self.types.bounded(|types| worra_casts::elide(inserted, level, types));
+        let elided = elided.map_err(|_| self.too_large())?;
         self.verify(&elided, "elision", settings)?;
         Ok(elided)
     }
@@ -172,8 +188,8 @@ impl Unit {
         let Settings { count, verify, baseline_cpu, interruptible, .. } = settings;
         let incremental = self.state.lowering.is_some();
         let options = worra_codegen::Options { count, verify, baseline_cpu, interruptible, incremental, emit };
-        worra_codegen::compile_onto(tables, elided, &mut self.types, &options)
-            .map_err(|fault| Error::Internal(fault.to_string()))
+        let compiled = self.types.bounded(|types| worra_codegen::compile_onto(tables, elided, types, &options));
+        compiled.map_err(|_| self.too_large())?.map_err(|fault| Error::Internal(fault.to_string()))
     }
 
     /// Finishes a whole program.
@@ -196,6 +212,20 @@ impl Unit {
             lowering.continue_numbering_of(later);
         }
     }
+}
+
+/// The expressions that the items evaluate, in order.
+fn roots(program: &Program) -> impl DoubleEndedIterator<Item = ExpressionId> {
+    program.items.iter().flat_map(|item| match &item.kind {
+        ItemKind::Define(definitions) => definitions.members.iter().map(|member| member.value).collect(),
+        ItemKind::Evaluate(expression) => vec![*expression],
+    })
+}
+
+/// Where the checker stopped: it notes nothing of an item until it has finished it.
+fn first_unchecked(program: &Program, notes: &Notes) -> Span {
+    let first = roots(program).rev().take_while(|root| !notes.reaches(*root)).last();
+    first.map_or(Span::default(), |root| program[root].span)
 }
 
 /// Keeps a host's functions apart from the runtime's own.

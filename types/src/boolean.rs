@@ -2,6 +2,7 @@
 //!
 //! From finitely many shapes they can make only finitely many types, which is why the emptiness search ends.
 
+use crate::bounded::{MOST_CASES, MOST_SPLITS};
 use crate::node::{Bits, Clause, ClauseId, Family, Leaf, Node, Product, Row, Shape, ShapeId, UnionId};
 use crate::{Type, TypeVariable, Types};
 
@@ -14,6 +15,9 @@ pub(crate) enum Operation {
 
 /// One of the ways to apply an operation to two types.
 pub(crate) type Combine = fn(&mut Types, Operation, Type, Type) -> Type;
+
+/// Is told of each finished piece of a difference and of each split, with the number of splits so far.
+type VisitPiece<'a> = dyn FnMut(&mut Types, Option<ClauseId>, usize) -> bool + 'a;
 
 /// How many constructors deep `plainly_disjoint` looks.
 const PLAIN_DEPTH: u32 = 2;
@@ -87,8 +91,14 @@ impl Types {
         // Without a variable, one of them is pending: a definition that is not guarded, and reported elsewhere.
         let Some(variable) = first(a).into_iter().chain(first(b)).min() else { return Type::EMPTY };
         let ((a_inside, a_outside), (b_inside, b_outside)) = (self.split(a, variable), self.split(b, variable));
+        let earlier = self.caches.new_decisions;
+        self.caches.new_decisions = Some(earlier.map_or(1, |count| count + 1));
+        self.check_size(earlier.unwrap_or(0), MOST_SPLITS);
         let inside = combine(self, operation, a_inside, b_inside);
         let outside = combine(self, operation, a_outside, b_outside);
+        if earlier.is_none() {
+            self.caches.new_decisions = None;
+        }
         self.intern(Node::Branch { variable, inside, outside })
     }
 
@@ -152,7 +162,7 @@ impl Types {
     pub(crate) fn combine_unions(&mut self, operation: Operation, a: UnionId, b: UnionId) -> UnionId {
         let (a, b) = (self.clauses(a).clone(), self.clauses(b).clone());
         self.count_steps(a.len() + b.len());
-        let mut clauses = Vec::new();
+        let (mut clauses, most) = (Vec::new(), a.len() + b.len() + MOST_CASES);
         match operation {
             Operation::Union => clauses = [a, b].concat(),
             Operation::Intersection => {
@@ -166,17 +176,16 @@ impl Types {
                         let met = self.meet_clauses(self.peek_clause(left), self.peek_clause(right));
                         clauses.extend(met.map(|clause| self.intern_clause(clause)));
                     }
+                    self.check_size(clauses.len(), most);
                 }
             }
             Operation::Difference => {
-                // The simplest first: they often make the others irrelevant.
-                let mut removed = b.to_vec();
-                removed.sort_by_key(|&id| self.peek_clause(id).negative.len());
-                for &id in a.iter() {
-                    if b.binary_search(&id).is_err() || !self.clause_flags(id).is_static() {
-                        self.subtract_clauses(id, &removed, &mut clauses);
-                    }
-                }
+                self.all_pieces(&a, &b, &mut |types, piece, splits| {
+                    clauses.extend(piece);
+                    types.check_size(clauses.len(), most);
+                    types.check_size(splits, MOST_SPLITS);
+                    true
+                });
             }
         }
         self.intern_union(clauses)
@@ -192,28 +201,58 @@ impl Types {
         possible.then_some(met)
     }
 
-    fn subtract_clauses(&mut self, id: ClauseId, removed: &[ClauseId], results: &mut Vec<ClauseId>) {
+    /// Makes the clauses of `own` without `removed` one by one, for as long as `visit` asks for more.
+    pub(crate) fn all_pieces(&mut self, own: &[ClauseId], removed: &[ClauseId], visit: &mut VisitPiece) -> bool {
+        // The simplest first: they often make the others irrelevant.
+        let mut in_order = removed.to_vec();
+        in_order.sort_by_key(|&id| self.peek_clause(id).negative.len());
+        let mut splits = 0;
+        own.iter().all(|&id| {
+            removed.binary_search(&id).is_ok() && self.clause_flags(id).is_static()
+                || self.all_pieces_of(id, &in_order, &mut splits, visit)
+        })
+    }
+
+    fn all_pieces_of(
+        &mut self,
+        id: ClauseId,
+        removed: &[ClauseId],
+        splits: &mut usize,
+        visit: &mut VisitPiece,
+    ) -> bool {
         self.count_steps(removed.len());
-        let original = self.clause(id);
-        let overlaps =
-            |other: &&ClauseId| !self.clauses_plainly_disjoint(&original, self.peek_clause(**other), PLAIN_DEPTH);
-        let removed: Vec<ClauseId> = removed.iter().filter(overlaps).copied().collect();
+        let removed: Vec<ClauseId> =
+            removed.iter().copied().filter(|&other| !self.clause_ids_plainly_disjoint(id, other)).collect();
         if removed.is_empty() {
-            return results.push(id);
+            return visit(self, Some(id), *splits);
         }
-        let mut pieces = vec![Clause::clone(&original)];
-        for other in removed {
+        let (mut waiting, mut pieces) = (vec![(Clause::clone(self.peek_clause(id)), &removed[..])], Vec::new());
+        while let Some((mut piece, removed)) = waiting.pop() {
+            let Some((&other, rest)) = removed.split_first() else {
+                let piece = self.intern_clause(piece);
+                if !visit(self, Some(piece), *splits) {
+                    return false;
+                }
+                continue;
+            };
             let other = self.clause(other);
-            self.count_steps(pieces.len() * (other.positive.len() + other.negative.len()));
+            self.count_steps(other.positive.len() + other.negative.len());
             if let ([shape], []) = (&other.positive[..], &other.negative[..]) {
-                pieces.retain_mut(|piece| self.exclude(piece, *shape));
+                if self.exclude(&mut piece, *shape) {
+                    waiting.push((piece, rest));
+                }
                 continue;
             }
-            for piece in std::mem::take(&mut pieces) {
-                self.subtract_clause(piece, &other, &mut pieces);
+            self.subtract_clause(piece, &other, &mut pieces);
+            if pieces.len() > 1 {
+                *splits += 1;
+                if !visit(self, None, *splits) {
+                    return false;
+                }
             }
+            waiting.extend(pieces.drain(..).rev().map(|piece| (piece, rest)));
         }
-        results.extend(pieces.into_iter().map(|piece| self.intern_clause(piece)));
+        true
     }
 
     /// The later pieces keep the positives of `other`, so that subtracting more from them is often trivial.

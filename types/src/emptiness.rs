@@ -10,6 +10,8 @@ use smallvec::SmallVec;
 
 /// The steps that one query may take.
 const FUEL: u64 = 10_000_000;
+/// The splits after which a comparison of two unions, which has no fuel of its own, gives up.
+const SPLITS: usize = 20_000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Search {
@@ -31,6 +33,14 @@ enum Verdict {
     AssumedEmpty,
     /// A query of its own ran out of fuel.
     TooHard,
+}
+
+impl Search {
+    /// Forgets a query that will not be finished.
+    pub fn abandon(&mut self) {
+        self.assumed.drain(..).for_each(|clause| self.verdicts[clause.0 as usize] = Verdict::Unknown);
+        self.deadline = None;
+    }
 }
 
 impl Types {
@@ -88,11 +98,28 @@ impl Types {
         {
             [] => self.union_is_empty(own),
             [only] => self.clauses(own).clone().iter().all(|&id| self.clause_is_within(id, only)),
-            _ => {
-                let rest = self.combine_unions(Operation::Difference, own, other);
-                self.union_is_empty(rest)
-            }
+            _ => self.union_is_within(own, other),
         })
+    }
+
+    fn union_is_within(&mut self, own: UnionId, other: UnionId) -> bool {
+        let (own, other) = (self.clauses(own).clone(), self.clauses(other).clone());
+        self.count_steps(own.len() + other.len());
+        let mut gave_up = false;
+        let holds = self.all_pieces(&own, &other, &mut |types, piece, splits| match piece {
+            Some(piece) => types.clause_is_empty(piece),
+            None => {
+                gave_up = if types.search.deadline.is_some() { types.is_out_of_fuel() } else { splits > SPLITS };
+                !gave_up
+            }
+        });
+        if !gave_up {
+            return holds;
+        }
+        // The pieces multiply with each clause, though most often one clause alone holds each of the others.
+        let holds = own.iter().all(|&id| other.iter().any(|&wider| self.clause_is_within(id, wider)));
+        self.search.ran_out += u64::from(!holds);
+        holds
     }
 
     fn clause_is_within(&mut self, own: ClauseId, other: ClauseId) -> bool {

@@ -5,6 +5,7 @@
 
 mod arrows;
 mod boolean;
+mod bounded;
 mod build;
 mod casts;
 mod emptiness;
@@ -23,6 +24,7 @@ mod transform;
 mod view;
 mod witness;
 
+pub use bounded::{MOST_CASES, TooManyCases};
 pub use names::{Atom, Label, StringId, TypeVariable};
 pub use summary::Singleton;
 pub use view::{Members, RecordClause, RecordFields, View};
@@ -42,6 +44,8 @@ pub struct Types {
     caches: Caches,
     #[serde(skip)]
     search: emptiness::Search,
+    #[serde(skip)]
+    is_bounded: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -98,6 +102,8 @@ struct Caches {
     combined: FxHashMap<(Operation, Type, Type), Type>,
     simplified: FxHashMap<(Operation, Type, Type), Type>,
     being_simplified: FxHashSet<(Operation, Type, Type)>,
+    /// The decisions on variables that the operation in progress has made.
+    new_decisions: Option<usize>,
     simplified_clauses: FxHashMap<ClauseId, Option<ClauseId>>,
     transformed: FxHashMap<(transform::Mode, Type), transform::Progress>,
     substitutions: node::Table<Vec<(TypeVariable, Type)>>,
@@ -114,7 +120,7 @@ struct Caches {
 impl Types {
     pub fn new() -> Types {
         let (arena, names, caches, search) = Default::default();
-        let mut types = Types { arena, names, caches, search };
+        let mut types = Types { arena, names, caches, search, is_bounded: false };
         types.add_constants();
         types
     }

@@ -2,7 +2,7 @@
 
 use crate::boolean::Operation;
 use crate::node::{Base, Bits, ClauseId, Family, Leaf, Product, Row};
-use crate::{Atom, Label, StringId, Type, Types};
+use crate::{Atom, Label, MOST_CASES, StringId, Type, Types};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -147,6 +147,7 @@ impl Types {
     fn positive_products(&mut self, row: Row, negatives: &[Product]) -> Vec<Vec<Type>> {
         let mut rows = vec![row];
         for negative in negatives {
+            self.check_size(rows.len(), negatives.len() + MOST_CASES);
             for mut row in std::mem::take(&mut rows) {
                 let Some(keys) = self.escapes(&row, negative) else {
                     rows.push(row);

@@ -69,7 +69,8 @@ pub struct Aliases {
 pub enum Fault {
     /// A type is one of its own members, as in `type T = T | Int`.
     Unguarded,
-    TooLarge,
+    TooManyInstances,
+    TooManyCases,
 }
 
 /// Interns one term, with every instance that it needs.
@@ -112,7 +113,7 @@ impl<'a> Evaluator<'a> {
             Term::Node(node) => node,
         };
         if self.depth > limits::DEPTH / 2 || self.new_instances.len() > limits::ALIAS_INSTANCES {
-            self.fault.get_or_insert(Fault::TooLarge);
+            self.fault.get_or_insert(Fault::TooManyInstances);
         }
         if self.fault.is_some() {
             return Type::UNKNOWN;
@@ -216,11 +217,22 @@ impl<'a> Evaluator<'a> {
             Operator::Record { labels, open } => {
                 types.record(&labels.iter().copied().zip(parts).collect::<Vec<_>>(), *open)
             }
-            Operator::Union => types.union_all(&parts),
-            Operator::Intersection => parts[1..].iter().fold(parts[0], |all, part| types.intersection(all, *part)),
-            Operator::Difference => parts[1..].iter().fold(parts[0], |rest, part| types.difference(rest, *part)),
-            Operator::Negation => types.negation(parts[0]),
+            Operator::Union => self.connect(|types| types.union_all(&parts)),
+            Operator::Intersection => {
+                self.connect(|types| parts[1..].iter().fold(parts[0], |all, part| types.intersection(all, *part)))
+            }
+            Operator::Difference => {
+                self.connect(|types| parts[1..].iter().fold(parts[0], |rest, part| types.difference(rest, *part)))
+            }
+            Operator::Negation => self.connect(|types| types.negation(parts[0])),
         }
+    }
+
+    fn connect(&mut self, connective: impl FnOnce(&mut Types) -> Type) -> Type {
+        self.types.bounded(connective).unwrap_or_else(|_| {
+            self.fault.get_or_insert(Fault::TooManyCases);
+            Type::UNKNOWN
+        })
     }
 }
 

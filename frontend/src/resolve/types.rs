@@ -90,7 +90,8 @@ impl Resolver<'_> {
                     "a type may mention itself only inside a tuple, a record, a list, an array, a map or an arrow",
                 )
             }
-            Err(Fault::TooLarge) => {
+            Err(Fault::TooManyCases) => limits::too_many_cases("this type", span),
+            Err(Fault::TooManyInstances) => {
                 let message = format!("this type needs more than {} instances of aliases", limits::ALIAS_INSTANCES);
                 Diagnostic::error("too-large", span, message)
             }

@@ -21,6 +21,10 @@ const LONGEST_INEXACT_CYCLE: usize = 6;
 
 impl Types {
     pub fn show(&mut self, t: Type) -> String {
+        self.bounded(|types| types.write(t)).unwrap_or_else(|_| "...".to_owned())
+    }
+
+    fn write(&mut self, t: Type) -> String {
         let aliases = self.usable_aliases();
         let (open, names, written, definitions) = Default::default();
         let mut printer = Printer { types: self, aliases, open, names, written, definitions, last_name: 0 };
