@@ -3,9 +3,10 @@
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use std::ops::RangeInclusive;
+use worra_types::{MOST_CASES, Type};
 
 /// The values of an `Int`.
-pub const INTEGERS: RangeInclusive<i64> = -(1 << 62)..=(1 << 62) - 1;
+pub const INTEGERS: RangeInclusive<i64> = Type::MIN_INT..=Type::MAX_INT;
 
 /// The size of one source file.
 pub const FILE_BYTES: usize = 32 << 20;
@@ -44,7 +45,7 @@ pub(crate) fn chain_too_long(span: Span) -> Diagnostic {
 
 /// `subject` says which type.
 pub fn too_many_cases(subject: &str, span: Span) -> Diagnostic {
-    Diagnostic::error("too-large", span, format!("{subject} has more than {} cases", worra_types::MOST_CASES))
+    Diagnostic::error("too-large", span, format!("{subject} has more than {MOST_CASES} cases"))
         .with_note("intersecting or negating unions multiplies their members, unless those plainly exclude each other")
         .with_hint("give the members a tag that tells them apart, or use fewer of them")
 }

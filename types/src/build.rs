@@ -81,12 +81,12 @@ impl Types {
     }
 
     /// The arrays whose element type lies between a lower and an upper bound.
-    pub fn array_between(&mut self, element: (Type, Type)) -> Type {
+    fn array_between(&mut self, element: (Type, Type)) -> Type {
         let built = self.build_container(Container { bounds: SmallVec::from_slice(&[element]), flexible: false });
         self.built_type(Family::Array, built)
     }
 
-    pub fn map_between(&mut self, key: (Type, Type), value: (Type, Type)) -> Type {
+    fn map_between(&mut self, key: (Type, Type), value: (Type, Type)) -> Type {
         let built = self.build_container(Container { bounds: [key, value].into(), flexible: false });
         self.built_type(Family::Map, built)
     }

@@ -10,34 +10,19 @@ impl Types {
         self.is_subtype(testable, t)
     }
 
-    /// Whether a cast to `t` may wrap a function that is not inside an array or map.
-    pub fn holds_arrows(&mut self, t: Type) -> bool {
-        if let Some(&known) = self.caches.holding_arrows.get(&t) {
-            return known;
-        }
-        let holds = self.any_checked_part(t, Self::has_arrows, false);
-        self.caches.holding_arrows.insert(t, holds);
-        holds
-    }
-
-    fn has_arrows(&mut self, t: Type) -> bool {
-        !self.is_disjoint(t, Type::FUNCTION) && !self.is_subtype(Type::FUNCTION, t)
-    }
-
     /// Whether a cast to `t` would have to choose between function, array or map types that no test tells apart,
     /// or prove that a value lacks such a type.
     pub fn is_ambiguous_target(&mut self, t: Type) -> bool {
         if let Some(&known) = self.caches.ambiguous.get(&t) {
             return known;
         }
-        let is_ambiguous = self.any_checked_part(t, Self::needs_a_choice, true);
+        let is_ambiguous = self.any_part_needs_a_choice(t);
         self.caches.ambiguous.insert(t, is_ambiguous);
         is_ambiguous
     }
 
-    /// Tries `t` and each component of its tuples, cells and records for which a test is not enough.
-    /// With `everywhere`, also the results of its functions and the contents of its arrays and maps.
-    fn any_checked_part(&mut self, t: Type, test: fn(&mut Types, Type) -> bool, everywhere: bool) -> bool {
+    /// Tries `t`, and each component, result and element in it for which a test is not enough.
+    fn any_part_needs_a_choice(&mut self, t: Type) -> bool {
         let mut parts: Table<Type> = [self.promise(t)].into_iter().collect();
         let mut next = 0;
         while let Some(&part) = parts.get_index(next) {
@@ -45,18 +30,16 @@ impl Types {
             if self.is_first_order(part) {
                 continue;
             }
-            if test(self, part) {
+            if self.needs_a_choice(part) {
                 return true;
             }
             let view = self.view(part);
             parts.extend(view.tuples.values().flatten().flatten());
             parts.extend(view.cells.iter().flat_map(|cell| [cell.0, cell.1]));
             parts.extend(view.records.iter().flat_map(|record| &record.positive.fields).map(|field| field.1));
-            if everywhere {
-                parts.extend(view.functions.iter().flatten().map(|arrow| arrow.1));
-                parts.extend(view.arrays.iter().map(|bounds| bounds.1));
-                parts.extend(view.maps.iter().flat_map(|(key, value)| [key.1, value.1]));
-            }
+            parts.extend(view.functions.iter().flatten().map(|arrow| arrow.1));
+            parts.extend(view.arrays.iter().map(|bounds| bounds.1));
+            parts.extend(view.maps.iter().flat_map(|(key, value)| [key.1, value.1]));
         }
         false
     }

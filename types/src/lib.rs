@@ -112,7 +112,6 @@ struct Caches {
     applications: FxHashMap<(Type, Type), Type>,
     domains: FxHashMap<Type, Type>,
     holding: FxHashMap<(Type, Type), bool>,
-    holding_arrows: FxHashMap<Type, bool>,
     ambiguous: FxHashMap<Type, bool>,
     views: FxHashMap<Type, Arc<View>>,
 }

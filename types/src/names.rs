@@ -68,16 +68,8 @@ impl Types {
         Label(intern(&mut self.names.labels, name))
     }
 
-    pub fn find_label(&self, name: &str) -> Option<Label> {
-        self.names.labels.get_index_of(name).map(Label::from_index)
-    }
-
     pub fn label_name(&self, label: Label) -> &str {
         &self.names.labels[label.index()]
-    }
-
-    pub fn label_count(&self) -> usize {
-        self.names.labels.len()
     }
 
     pub fn string_id(&mut self, text: &str) -> StringId {
@@ -92,10 +84,6 @@ impl Types {
         &self.names.strings[string.index()]
     }
 
-    pub fn string_count(&self) -> usize {
-        self.names.strings.len()
-    }
-
     /// The atom whose value is spelled `name`.
     pub fn atom_id(&mut self, name: &str) -> Atom {
         Atom(intern(&mut self.names.atoms, name))
@@ -105,7 +93,7 @@ impl Types {
         &self.names.atoms[atom.index()]
     }
 
-    pub fn atom_count(&self) -> usize {
+    pub(crate) fn atom_count(&self) -> usize {
         self.names.atoms.len()
     }
 

@@ -36,7 +36,7 @@ impl Types {
     }
 
     /// `A`, if `t` has the very form of `List(A)`.
-    pub fn as_list(&self, t: Type) -> Option<Type> {
+    pub(crate) fn as_list(&self, t: Type) -> Option<Type> {
         let (Node::Leaf(leaf), Node::Leaf(nil)) = (self.node(t), self.node(Type::NIL)) else { return None };
         let cells = leaf.family(Family::Cons);
         if leaf != Leaf::with_family(nil, Family::Cons, cells) {

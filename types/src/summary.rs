@@ -37,12 +37,6 @@ impl Types {
         })
     }
 
-    /// The least and the greatest int in `t`, whatever else it holds.
-    pub fn int_bounds(&mut self, t: Type) -> Option<(i64, i64)> {
-        let ints = self.widest_leaf(t).base(Base::Int);
-        Some((self.ranges(ints).first()?.0, self.ranges(ints).last()?.1))
-    }
-
     /// The number of ranges and clauses at the top of `t`.
     pub fn size(&self, t: Type) -> usize {
         match self.node(t) {

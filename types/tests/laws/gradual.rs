@@ -51,7 +51,7 @@ proptest! {
         let t = term.build(types);
         let testable = types.testable(t);
         prop_assert_eq!(types.untestable_reason(testable), None);
-        prop_assert!(types.is_first_order(testable) && !types.holds_arrows(testable));
+        prop_assert!(types.is_first_order(testable));
         prop_assert!(!types.is_ambiguous_target(testable) && types.is_subtype(testable, Type::ANY));
     }
 }
