@@ -3,11 +3,13 @@
 //! A [`Type`] is a handle into a [`Types`] arena. Equal handles are equal types, but not the other way round: ask
 //! [`Types::is_equivalent`]. Subtyping is set containment, as in "Semantic subtyping" by Frisch, Castagna and Benzaken.
 
+mod arena;
 mod arrows;
 mod boolean;
 mod bounded;
 mod build;
 mod casts;
+mod clauses;
 mod emptiness;
 mod instantiate;
 mod names;
@@ -38,7 +40,7 @@ use std::sync::Arc;
 /// Holds every type of one program.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Types {
-    arena: node::Arena,
+    arena: arena::Arena,
     names: names::Names,
     #[serde(skip)]
     caches: Caches,

@@ -1,74 +1,15 @@
-//! Chooses the types that a use of a generic function stands for.
-//!
-//! Each argument is matched against its parameter with the type operators, which carry `?` along, until the least
-//! bounds stop growing. That commits to one way through each union, so where it finds nothing that fits, the full
-//! search of `tallying` takes over.
+//! Learns bounds on the variables by matching a known type against a pattern.
 
+use super::Call;
 use crate::node::{ClauseId, Family, Flags, Leaf, Node, Shape};
-use crate::{Type, TypeVariable, Types};
-use rustc_hash::FxHashSet;
+use crate::{Type, TypeVariable};
 
-/// How often the bounds may grow, and how many pairs of types one round may match.
-const MOST_ROUNDS: usize = 24;
+/// How many pairs of types one round may match.
 const MOST_PAIRS: usize = 4096;
-
-impl Types {
-    /// A type for each variable, given each argument's type with its parameter's, the result's type, and what the
-    /// context expects of it. Variables in the arguments' types and in `expected` are rigid.
-    ///
-    /// If nothing fits, the answer is the guess that leaves the clearest error.
-    pub fn instantiate(
-        &mut self,
-        variables: &[TypeVariable],
-        arguments: &[(Type, Type)],
-        result: Type,
-        expected: Option<Type>,
-    ) -> Vec<Type> {
-        let mut call = Call::new(self, variables, arguments, result);
-        if let Some(expected) = expected {
-            let guided = call.solve(Some(expected));
-            if call.fits(&guided, Some(expected)) {
-                return guided;
-            }
-        }
-        let least = call.solve(None);
-        if call.fits(&least, None) {
-            return least;
-        }
-        let constraints: Vec<_> =
-            arguments.iter().map(|&(given, parameter)| (call.types.lower(given), parameter)).collect();
-        let solutions = call.types.tally(variables, &constraints);
-        solutions.into_iter().find(|solution| call.fits(solution, None)).unwrap_or(least)
-    }
-}
-
-struct Call<'a> {
-    types: &'a mut Types,
-    variables: &'a [TypeVariable],
-    arguments: &'a [(Type, Type)],
-    result: Type,
-    negated: Vec<TypeVariable>,
-    /// By variable: what was learned, and the present choice.
-    bounds: Vec<Bounds>,
-    chosen: Vec<Type>,
-    seen: FxHashSet<(Type, Type, Direction)>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-struct Bounds {
-    lower: Type,
-    upper: Option<Type>,
-    /// From an array or map.
-    exact: Option<Type>,
-    /// A `?` stood in its place.
-    unknown: bool,
-}
-
-const UNBOUNDED: Bounds = Bounds { lower: Type::EMPTY, upper: None, exact: None, unknown: false };
 
 /// How a known type must relate to a pattern, a type that holds the variables.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Direction {
+pub(super) enum Direction {
     Below,
     Above,
     Equal,
@@ -84,115 +25,7 @@ impl Direction {
     }
 }
 
-impl<'a> Call<'a> {
-    fn new(types: &'a mut Types, variables: &'a [TypeVariable], arguments: &'a [(Type, Type)], result: Type) -> Self {
-        let patterns = arguments.iter().map(|argument| argument.1).chain([result]);
-        let negated = patterns.flat_map(|pattern| types.negated_variables(pattern)).collect();
-        let (bounds, chosen, seen) = Default::default();
-        Call { types, variables, arguments, result, negated, bounds, chosen, seen }
-    }
-
-    fn fits(&mut self, choice: &[Type], expected: Option<Type>) -> bool {
-        let arguments_fit = self.arguments.iter().all(|&(given, parameter)| {
-            let parameter = self.substituted(parameter, choice);
-            self.types.is_consistent(given, parameter)
-        });
-        let result = self.substituted(self.result, choice);
-        arguments_fit && expected.is_none_or(|expected| self.types.is_consistent(result, expected))
-    }
-
-    fn solve(&mut self, expected: Option<Type>) -> Vec<Type> {
-        let count = self.variables.len();
-        (self.bounds, self.chosen) = (vec![UNBOUNDED; count], vec![Type::EMPTY; count]);
-        if let Some(expected) = expected {
-            self.seen.clear();
-            self.relate(expected, self.result, Direction::Above);
-        }
-        let wanted = std::mem::replace(&mut self.bounds, vec![UNBOUNDED; count]);
-        for _ in 0..MOST_ROUNDS {
-            self.seen.clear();
-            for &(given, parameter) in self.arguments {
-                self.relate(given, parameter, Direction::Below);
-            }
-            let chosen: Vec<Type> = (0..count).map(|index| self.choose(index, wanted[index])).collect();
-            if chosen == self.chosen {
-                break;
-            }
-            self.chosen = chosen;
-        }
-        self.chosen.clone()
-    }
-
-    fn choose(&mut self, index: usize, wanted: Bounds) -> Type {
-        let (variable, bounds) = (self.variables[index], self.bounds[index]);
-        if self.negated.contains(&variable) {
-            let is_open = bounds.unknown || bounds.lower == Type::EMPTY && self.is_still_to_be_given(variable);
-            return if is_open { Type::ANY } else { self.never_gradual(bounds.exact.unwrap_or(bounds.lower)) };
-        }
-        if bounds.unknown {
-            return Type::UNKNOWN;
-        }
-        if let Some(exact) = bounds.exact {
-            return exact;
-        }
-        if wanted.unknown {
-            return Type::UNKNOWN;
-        }
-        if let Some(exact) = wanted.exact {
-            return exact;
-        }
-        if self.is_an_element(variable) {
-            return Type::UNKNOWN;
-        }
-        if let Some(upper) = wanted.upper {
-            return self.types.intersection(upper, bounds.upper.unwrap_or(Type::ANY));
-        }
-        if wanted.lower != Type::EMPTY || !self.is_still_to_be_given(variable) {
-            return self.types.union(bounds.lower, wanted.lower);
-        }
-        // A partial application should accept what its later arguments may be.
-        match bounds.upper {
-            Some(upper) if upper != Type::ANY || bounds.lower == Type::EMPTY => upper,
-            None if bounds.lower == Type::EMPTY => Type::UNKNOWN,
-            _ => bounds.lower,
-        }
-    }
-
-    /// Widens the choice for a negated variable: `? \ ?` would forget what the function was written to tell, and a cast
-    /// can only split by a test. A variable of the caller may yet become `?`, unless it is negated itself.
-    fn never_gradual(&mut self, least: Type) -> Type {
-        let mut loose = self.types.variables(least);
-        for &(given, _) in self.arguments {
-            let negated = self.types.negated_variables(given);
-            loose.retain(|variable| !negated.contains(variable));
-        }
-        let unknown: Vec<_> = loose.into_iter().map(|variable| (variable, Type::UNKNOWN)).collect();
-        let widened = self.types.substitute(least, &unknown);
-        self.types.testable(widened)
-    }
-
-    /// Whether the result takes values of the variable's type, as the rest of a curried function does.
-    fn is_still_to_be_given(&mut self, variable: TypeVariable) -> bool {
-        let [least, greatest] = [Type::EMPTY, Type::ANY].map(|t| self.types.substitute(self.result, &[(variable, t)]));
-        !self.types.is_subtype(least, greatest)
-    }
-
-    /// Whether the variable stands inside an array or map of the result.
-    fn is_an_element(&self, variable: TypeVariable) -> bool {
-        let types = &*self.types;
-        let holds_it = |shape| {
-            matches!(types.shape(shape), Shape::Container(inner)
-                if inner.bounds.iter().any(|pair| types.variables(pair.1).contains(&variable)))
-        };
-        let mut parts = types.reachable(self.result, Flags::VARIABLES).into_iter();
-        parts.any(|part| matches!(types.node(part), Node::Leaf(leaf) if types.leaf_shapes(leaf).any(holds_it)))
-    }
-
-    fn substituted(&mut self, pattern: Type, choice: &[Type]) -> Type {
-        let substitution: Vec<_> = self.variables.iter().copied().zip(choice.iter().copied()).collect();
-        self.types.substitute(pattern, &substitution)
-    }
-
+impl Call<'_> {
     fn as_chosen(&mut self, pattern: Type) -> Type {
         self.substituted(pattern, &self.chosen.clone())
     }
@@ -207,7 +40,7 @@ impl<'a> Call<'a> {
         self.variables.iter().position(|&own| own == variable)
     }
 
-    fn relate(&mut self, known: Type, pattern: Type, direction: Direction) {
+    pub(super) fn relate(&mut self, known: Type, pattern: Type, direction: Direction) {
         let is_idle = !self.types.has_variables(pattern) || known == Type::EMPTY && direction == Direction::Below;
         if is_idle || self.seen.len() > MOST_PAIRS || !self.seen.insert((known, pattern, direction)) {
             return;
