@@ -107,6 +107,12 @@ fn a_union_is_used_without_negating_it() {
 }
 
 #[test]
+fn a_large_negation_is_shown_without_negating_it_back() {
+    let source = format!("type T = {}\nlet f (x : ~T) = 1\nlet n : Int = f", union_with_negations(8));
+    assert_rejected(&source, "found `~T -> 1`");
+}
+
+#[test]
 fn written_types_whose_cases_multiply() {
     let negated = format!("type T = {}\ntype U = ~T", union_with_negations(40));
     assert_rejected(&negated, "this type has more than 50000 cases");

@@ -18,7 +18,7 @@ use worra_types::Types;
 
 /// The heap's limit where neither the caller nor the system sets a lower one.
 const DEFAULT_MAX_HEAP: usize = 4 << 30;
-const RESERVE_BYTES: usize = 4 << 20;
+const RESERVE_BYTES: usize = 2 << 20;
 
 /// Runs images one after the other; each sees the globals of those before it. Dropping it frees everything.
 pub struct Machine {

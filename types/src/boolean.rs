@@ -2,7 +2,7 @@
 //!
 //! From finitely many shapes they can make only finitely many types, which is why the emptiness search ends.
 
-use crate::bounded::MOST_SPLITS;
+use crate::bounded::MOST_CUTS;
 use crate::node::{Bits, Family, Leaf, Node, UnionId};
 use crate::{Type, TypeVariable, Types};
 
@@ -87,7 +87,7 @@ impl Types {
         let ((a_inside, a_outside), (b_inside, b_outside)) = (self.split(a, variable), self.split(b, variable));
         let earlier = self.caches.new_decisions;
         self.caches.new_decisions = Some(earlier.map_or(1, |count| count + 1));
-        self.check_size(earlier.unwrap_or(0), MOST_SPLITS);
+        self.check_size(earlier.unwrap_or(0), MOST_CUTS);
         let inside = combine(self, operation, a_inside, b_inside);
         let outside = combine(self, operation, a_outside, b_outside);
         if earlier.is_none() {

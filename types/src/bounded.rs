@@ -8,8 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// The cases that one operation may add to those of its operands.
 pub const MOST_CASES: usize = 50_000;
-/// How often one operation may split a case. Most of the pieces may prove empty.
-pub(crate) const MOST_SPLITS: usize = 500_000;
+/// How often one operation may cut a piece of a case, or decide on a variable. Most pieces may prove empty.
+pub(crate) const MOST_CUTS: usize = 500_000;
 
 /// Some type would have had more than [`MOST_CASES`] cases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

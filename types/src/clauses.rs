@@ -1,11 +1,11 @@
 //! The part of [`crate::boolean`] that works on clauses, and the cheap tests of disjointness that keep them few.
 
 use crate::boolean::{Combine, Operation};
-use crate::bounded::{MOST_CASES, MOST_SPLITS};
+use crate::bounded::{MOST_CASES, MOST_CUTS};
 use crate::node::{Clause, ClauseId, Family, Node, Product, Row, Shape, ShapeId, UnionId};
 use crate::{Type, Types};
 
-/// Is told of each finished piece of a difference and of each split, with the number of splits so far.
+/// Is told of each finished piece of a difference and of each extra cut, with the number of those so far.
 type VisitPiece<'a> = dyn FnMut(&mut Types, Option<ClauseId>, usize) -> bool + 'a;
 
 /// How many constructors deep `plainly_disjoint` looks.
@@ -33,10 +33,10 @@ impl Types {
                 }
             }
             Operation::Difference => {
-                self.all_pieces(&a, &b, &mut |types, piece, splits| {
+                self.all_pieces(&a, &b, &mut |types, piece, cuts| {
                     clauses.extend(piece);
                     types.check_size(clauses.len(), most);
-                    types.check_size(splits, MOST_SPLITS);
+                    types.check_size(cuts, MOST_CUTS);
                     true
                 });
             }
@@ -59,35 +59,39 @@ impl Types {
         // The simplest first: they often make the others irrelevant.
         let mut in_order = removed.to_vec();
         in_order.sort_by_key(|&id| self.peek_clause(id).negative.len());
-        let mut splits = 0;
+        let mut cuts = 0;
         own.iter().all(|&id| {
             removed.binary_search(&id).is_ok() && self.clause_flags(id).is_static()
-                || self.all_pieces_of(id, &in_order, &mut splits, visit)
+                || self.all_pieces_of(id, &in_order, &mut cuts, visit)
         })
     }
 
-    fn all_pieces_of(
-        &mut self,
-        id: ClauseId,
-        removed: &[ClauseId],
-        splits: &mut usize,
-        visit: &mut VisitPiece,
-    ) -> bool {
+    fn all_pieces_of(&mut self, id: ClauseId, removed: &[ClauseId], cuts: &mut usize, visit: &mut VisitPiece) -> bool {
         self.count_steps(removed.len());
         let removed: Vec<ClauseId> =
             removed.iter().copied().filter(|&other| !self.clause_ids_plainly_disjoint(id, other)).collect();
         if removed.is_empty() {
-            return visit(self, Some(id), *splits);
+            return visit(self, Some(id), *cuts);
         }
         let (mut waiting, mut pieces) = (vec![(Clause::clone(self.peek_clause(id)), &removed[..])], Vec::new());
+        // A clause that stays in one piece is cut once by each of the others.
+        let mut free_cuts = removed.len();
         while let Some((mut piece, removed)) = waiting.pop() {
             let Some((&other, rest)) = removed.split_first() else {
                 let piece = self.intern_clause(piece);
-                if !visit(self, Some(piece), *splits) {
+                if !visit(self, Some(piece), *cuts) {
                     return false;
                 }
                 continue;
             };
+            if let Some(left) = free_cuts.checked_sub(1) {
+                free_cuts = left;
+            } else {
+                *cuts += 1;
+                if !visit(self, None, *cuts) {
+                    return false;
+                }
+            }
             let other = self.clause(other);
             self.count_steps(other.positive.len() + other.negative.len());
             if let ([shape], []) = (&other.positive[..], &other.negative[..]) {
@@ -97,12 +101,6 @@ impl Types {
                 continue;
             }
             self.subtract_clause(piece, &other, &mut pieces);
-            if pieces.len() > 1 {
-                *splits += 1;
-                if !visit(self, None, *splits) {
-                    return false;
-                }
-            }
             waiting.extend(pieces.drain(..).rev().map(|piece| (piece, rest)));
         }
         true

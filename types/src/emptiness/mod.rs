@@ -11,8 +11,8 @@ use crate::{Type, Types};
 
 /// The steps that one query may take.
 const FUEL: u64 = 10_000_000;
-/// The splits after which a comparison of two unions, which has no fuel of its own, gives up.
-const SPLITS: usize = 20_000;
+/// The extra cuts after which a comparison of two unions, which has no fuel of its own, gives up.
+const CUTS: usize = 50_000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Search {
@@ -107,10 +107,10 @@ impl Types {
         let (own, other) = (self.clauses(own).clone(), self.clauses(other).clone());
         self.count_steps(own.len() + other.len());
         let mut gave_up = false;
-        let holds = self.all_pieces(&own, &other, &mut |types, piece, splits| match piece {
+        let holds = self.all_pieces(&own, &other, &mut |types, piece, cuts| match piece {
             Some(piece) => types.clause_is_empty(piece),
             None => {
-                gave_up = if types.search.deadline.is_some() { types.is_out_of_fuel() } else { splits > SPLITS };
+                gave_up = if types.search.deadline.is_some() { types.is_out_of_fuel() } else { cuts > CUTS };
                 !gave_up
             }
         });

@@ -3,6 +3,7 @@
 mod kinds;
 mod text;
 
+use crate::boolean::Operation;
 use crate::names::Alias;
 use crate::node::{Base, Family, Leaf, Node};
 use crate::ranges::UNNAMED;
@@ -16,6 +17,8 @@ const LONGEST_REPEATED: usize = 120;
 /// Components past this depth, or after this many, are written as `...`, which does not read back.
 const DEEPEST: usize = 40;
 const MOST_COMPONENTS: usize = 20_000;
+/// After this many steps, no more aliases are looked for by meaning.
+const MOST_STEPS: u64 = 5_000_000;
 /// How far out a cycle is looked for by meaning, and not only by handle.
 const LONGEST_INEXACT_CYCLE: usize = 6;
 
@@ -25,9 +28,9 @@ impl Types {
     }
 
     fn write(&mut self, t: Type) -> String {
-        let aliases = self.usable_aliases();
+        let (aliases, last_step) = (self.usable_aliases(), self.steps() + MOST_STEPS);
         let (open, names, written, definitions) = Default::default();
-        let mut printer = Printer { types: self, aliases, open, names, written, definitions, last_name: 0 };
+        let mut printer = Printer { types: self, aliases, open, names, written, definitions, last_name: 0, last_step };
         let body = printer.component(t).text;
         if printer.definitions.is_empty() {
             body
@@ -57,6 +60,7 @@ struct Printer<'a> {
     written: FxHashMap<Type, Text>,
     definitions: Vec<String>,
     last_name: usize,
+    last_step: u64,
 }
 
 impl Printer<'_> {
@@ -144,7 +148,7 @@ impl Printer<'_> {
     /// `subject & within`, which is only needed outside `elsewhere`.
     fn restricted(&mut self, subject: Text, within: Type, elsewhere: Type) -> Text {
         if matches!(self.types.node(within), Node::Leaf(leaf) if self.is_mostly_everything(leaf)) {
-            let lacking = self.types.negation(within);
+            let lacking = self.negated_alias(within).unwrap_or_else(|| self.types.negation(within));
             return subject.without(self.part(lacking));
         }
         let mut needed = self.types.members(within);
@@ -156,6 +160,12 @@ impl Printer<'_> {
             Some(name) if !name.contains(' ') => subject.without(Text::tight(format!("'{name}"))),
             _ => Text::intersection(vec![subject, needed]),
         }
+    }
+
+    /// The alias that `t` was made from by negation. Negating it back may take exponential time.
+    fn negated_alias(&self, t: Type) -> Option<Type> {
+        let mut named = self.aliases.iter().map(|entry| entry.0).filter(|&named| !self.types.is_gradual(named));
+        named.find(|&named| self.types.caches.simplified.get(&(Operation::Difference, Type::ANY, named)) == Some(&t))
     }
 
     fn branch(&mut self, variable: TypeVariable, inside: Type, outside: Type) -> Text {
@@ -174,7 +184,15 @@ impl Printer<'_> {
 
     /// A type that has grown too large to be read is not compared with every alias.
     fn searched_aliases(&self) -> usize {
-        if self.written.len() * self.aliases.len() > MOST_COMPONENTS { 0 } else { self.aliases.len() }
+        if self.written.len() * self.aliases.len() > MOST_COMPONENTS || self.is_out_of_steps() {
+            0
+        } else {
+            self.aliases.len()
+        }
+    }
+
+    fn is_out_of_steps(&self) -> bool {
+        self.types.steps() > self.last_step
     }
 
     fn find_alias(&mut self, t: Type) -> Option<usize> {
@@ -224,7 +242,7 @@ impl Printer<'_> {
         let mut named_members = Vec::new();
         for (named, alias) in candidates {
             let before = rest.len();
-            rest.retain(|&member| !self.types.is_below(member, named));
+            rest.retain(|&member| self.is_out_of_steps() || !self.types.is_below(member, named));
             if rest.len() < before {
                 named_members.push(match alias {
                     Some(index) => self.alias(index),
