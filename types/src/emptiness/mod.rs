@@ -11,7 +11,7 @@ use crate::{Type, Types};
 
 /// The steps that one query may take.
 const FUEL: u64 = 10_000_000;
-/// The extra cuts after which a comparison of two unions, which has no fuel of its own, gives up.
+/// The extra cuts after which a comparison of two unions gives up, if it is no part of a query.
 const CUTS: usize = 50_000;
 
 #[derive(Clone, Default)]
@@ -106,11 +106,13 @@ impl Types {
     fn union_is_within(&mut self, own: UnionId, other: UnionId) -> bool {
         let (own, other) = (self.clauses(own).clone(), self.clauses(other).clone());
         self.count_steps(own.len() + other.len());
-        let mut gave_up = false;
+        let (mut gave_up, mut deadline) = (false, self.search.deadline);
+        let most_cuts = if deadline.is_some() { usize::MAX } else { CUTS };
         let holds = self.all_pieces(&own, &other, &mut |types, piece, cuts| match piece {
             Some(piece) => types.clause_is_empty(piece),
             None => {
-                gave_up = if types.search.deadline.is_some() { types.is_out_of_fuel() } else { cuts > CUTS };
+                // Work that is only the product of the two sizes takes no fuel, unless a query is in progress.
+                gave_up = cuts > most_cuts || types.steps() > *deadline.get_or_insert(types.steps() + FUEL);
                 !gave_up
             }
         });
