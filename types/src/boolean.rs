@@ -2,7 +2,8 @@
 //!
 //! From finitely many shapes they can make only finitely many types, which is why the emptiness search ends.
 
-use crate::node::{Bits, Clause, ClauseId, Family, Leaf, Node, Product, Row, Shape, ShapeId, UnionId};
+use crate::bounded::MOST_CUTS;
+use crate::node::{Bits, Family, Leaf, Node, UnionId};
 use crate::{Type, TypeVariable, Types};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,9 +15,6 @@ pub(crate) enum Operation {
 
 /// One of the ways to apply an operation to two types.
 pub(crate) type Combine = fn(&mut Types, Operation, Type, Type) -> Type;
-
-/// How many constructors deep `plainly_disjoint` looks.
-const PLAIN_DEPTH: u32 = 2;
 
 impl Types {
     pub(crate) fn join(&mut self, a: Type, b: Type) -> Type {
@@ -87,8 +85,14 @@ impl Types {
         // Without a variable, one of them is pending: a definition that is not guarded, and reported elsewhere.
         let Some(variable) = first(a).into_iter().chain(first(b)).min() else { return Type::EMPTY };
         let ((a_inside, a_outside), (b_inside, b_outside)) = (self.split(a, variable), self.split(b, variable));
+        let earlier = self.caches.new_decisions;
+        self.caches.new_decisions = Some(earlier.map_or(1, |count| count + 1));
+        self.check_size(earlier.unwrap_or(0), MOST_CUTS);
         let inside = combine(self, operation, a_inside, b_inside);
         let outside = combine(self, operation, a_outside, b_outside);
+        if earlier.is_none() {
+            self.caches.new_decisions = None;
+        }
         self.intern(Node::Branch { variable, inside, outside })
     }
 
@@ -147,198 +151,5 @@ impl Types {
             };
         }
         a
-    }
-
-    pub(crate) fn combine_unions(&mut self, operation: Operation, a: UnionId, b: UnionId) -> UnionId {
-        let (a, b) = (self.clauses(a).clone(), self.clauses(b).clone());
-        self.count_steps(a.len() + b.len());
-        let mut clauses = Vec::new();
-        match operation {
-            Operation::Union => clauses = [a, b].concat(),
-            Operation::Intersection => {
-                let (shared, own): (Vec<ClauseId>, Vec<ClauseId>) =
-                    a.iter().partition(|id| b.binary_search(id).is_ok());
-                let others: Vec<ClauseId> = b.iter().copied().filter(|id| a.binary_search(id).is_err()).collect();
-                clauses = shared;
-                self.count_steps(own.len() * others.len());
-                for left in own {
-                    for &right in &others {
-                        let met = self.meet_clauses(self.peek_clause(left), self.peek_clause(right));
-                        clauses.extend(met.map(|clause| self.intern_clause(clause)));
-                    }
-                }
-            }
-            Operation::Difference => {
-                // The simplest first: they often make the others irrelevant.
-                let mut removed = b.to_vec();
-                removed.sort_by_key(|&id| self.peek_clause(id).negative.len());
-                for &id in a.iter() {
-                    if b.binary_search(&id).is_err() || !self.clause_flags(id).is_static() {
-                        self.subtract_clauses(id, &removed, &mut clauses);
-                    }
-                }
-            }
-        }
-        self.intern_union(clauses)
-    }
-
-    fn meet_clauses(&self, a: &Clause, b: &Clause) -> Option<Clause> {
-        if self.clauses_plainly_disjoint(a, b, PLAIN_DEPTH) {
-            return None;
-        }
-        let mut met = a.clone();
-        let possible = b.positive.iter().all(|&shape| self.require(&mut met, shape))
-            && b.negative.iter().all(|&shape| self.exclude(&mut met, shape));
-        possible.then_some(met)
-    }
-
-    fn subtract_clauses(&mut self, id: ClauseId, removed: &[ClauseId], results: &mut Vec<ClauseId>) {
-        self.count_steps(removed.len());
-        let original = self.clause(id);
-        let overlaps =
-            |other: &&ClauseId| !self.clauses_plainly_disjoint(&original, self.peek_clause(**other), PLAIN_DEPTH);
-        let removed: Vec<ClauseId> = removed.iter().filter(overlaps).copied().collect();
-        if removed.is_empty() {
-            return results.push(id);
-        }
-        let mut pieces = vec![Clause::clone(&original)];
-        for other in removed {
-            let other = self.clause(other);
-            self.count_steps(pieces.len() * (other.positive.len() + other.negative.len()));
-            if let ([shape], []) = (&other.positive[..], &other.negative[..]) {
-                pieces.retain_mut(|piece| self.exclude(piece, *shape));
-                continue;
-            }
-            for piece in std::mem::take(&mut pieces) {
-                self.subtract_clause(piece, &other, &mut pieces);
-            }
-        }
-        results.extend(pieces.into_iter().map(|piece| self.intern_clause(piece)));
-    }
-
-    /// The later pieces keep the positives of `other`, so that subtracting more from them is often trivial.
-    /// A gradual shape and its negation do not cover everything, so it cannot be kept.
-    fn subtract_clause(&self, mut rest: Clause, other: &Clause, pieces: &mut Vec<Clause>) {
-        if self.clauses_plainly_disjoint(&rest, other, PLAIN_DEPTH) {
-            return pieces.push(rest);
-        }
-        for (index, shape) in other.shapes().enumerate() {
-            let is_positive = index < other.positive.len();
-            if !is_positive && self.lists_static(&rest.negative, shape) {
-                continue;
-            }
-            let mut piece = rest.clone();
-            if self.escape(&mut piece, shape, is_positive) {
-                pieces.push(piece);
-            }
-            if is_positive && self.shape_flags(shape).is_static() && !self.require(&mut rest, shape) {
-                return;
-            }
-        }
-    }
-
-    /// Adds the opposite of another clause's shape, and tells whether the clause may still hold something.
-    pub(crate) fn escape(&self, clause: &mut Clause, shape: ShapeId, is_positive: bool) -> bool {
-        if is_positive { self.exclude(clause, shape) } else { self.require(clause, shape) }
-    }
-
-    /// Adds a positive shape, and tells whether the clause may still hold something.
-    fn require(&self, clause: &mut Clause, shape: ShapeId) -> bool {
-        let Err(position) = clause.positive.binary_search(&shape) else { return true };
-        if self.lists_static(&clause.negative, shape) || self.plainly_excludes(&clause.positive, shape, PLAIN_DEPTH) {
-            return false;
-        }
-        clause.positive.insert(position, shape);
-        clause.negative.retain(|other| !self.plainly_excludes(&[shape], *other, PLAIN_DEPTH));
-        true
-    }
-
-    fn exclude(&self, clause: &mut Clause, shape: ShapeId) -> bool {
-        if let Err(position) = clause.negative.binary_search(&shape)
-            && !self.plainly_excludes(&clause.positive, shape, PLAIN_DEPTH)
-        {
-            clause.negative.insert(position, shape);
-        }
-        !self.lists_static(&clause.positive, shape)
-    }
-
-    fn lists_static(&self, shapes: &[ShapeId], shape: ShapeId) -> bool {
-        shapes.binary_search(&shape).is_ok() && self.shape_flags(shape).is_static()
-    }
-
-    /// A cheap test that implies disjointness, whatever `?` and the variables stand for.
-    pub(crate) fn plainly_disjoint(&self, a: Type, b: Type) -> bool {
-        self.disjoint_to_depth(a, b, PLAIN_DEPTH)
-    }
-
-    fn disjoint_to_depth(&self, a: Type, b: Type, depth: u32) -> bool {
-        if a == b {
-            return a == Type::EMPTY;
-        }
-        let (left, right) = match (&self.arena.nodes[a.index()].0, &self.arena.nodes[b.index()].0) {
-            (Node::Leaf(left), Node::Leaf(right)) => (left, right),
-            (&Node::Gradual { upper, .. }, _) => return self.disjoint_to_depth(upper, b, depth),
-            (_, &Node::Gradual { upper, .. }) => return self.disjoint_to_depth(a, upper, depth),
-            _ => return false,
-        };
-        let unions_are_disjoint = |(a, b): (UnionId, UnionId)| {
-            a == UnionId::EMPTY
-                || b == UnionId::EMPTY
-                || matches!((&self.clauses(a)[..], &self.clauses(b)[..]), (&[a], &[b])
-                    if depth > 0 && self.clauses_plainly_disjoint(self.peek_clause(a), self.peek_clause(b), depth - 1))
-        };
-        !left.bits.has(right.bits)
-            && left.bases.into_iter().zip(right.bases).all(|(a, b)| self.ranges_are_disjoint(a, b))
-            && left.families.into_iter().zip(right.families).all(unions_are_disjoint)
-    }
-
-    pub(crate) fn clause_ids_plainly_disjoint(&self, a: ClauseId, b: ClauseId) -> bool {
-        self.clauses_plainly_disjoint(self.peek_clause(a), self.peek_clause(b), PLAIN_DEPTH)
-    }
-
-    fn clauses_plainly_disjoint(&self, a: &Clause, b: &Clause, depth: u32) -> bool {
-        let outside = |shape, other: &Clause| self.lists_static(&other.negative, shape);
-        b.positive.iter().any(|&shape| self.plainly_excludes(&a.positive, shape, depth) || outside(shape, a))
-            || a.positive.iter().any(|&shape| outside(shape, b))
-    }
-
-    fn plainly_excludes(&self, positive: &[ShapeId], shape: ShapeId, depth: u32) -> bool {
-        let Shape::Product(product) = self.shape(shape) else { return false };
-        positive.iter().any(|&own| {
-            let own = self.product(own);
-            let (a, b) = if own.open && (!product.open || own.fields.len() < product.fields.len()) {
-                (product, own)
-            } else {
-                (own, product)
-            };
-            a.against(b).any(|(_, a, b)| self.disjoint_to_depth(a, b, depth))
-        })
-    }
-
-    /// The intersection of some products, component by component.
-    pub(crate) fn meet_products(&mut self, family: Family, shapes: &[ShapeId], combine: Combine) -> Row {
-        let Some((&first, rest)) = shapes.split_first() else { return Row::whole(family) };
-        let mut row = self.product(first).to_row();
-        for other in self.products(rest) {
-            for (key, own, theirs) in row.against(&other).collect::<Vec<_>>() {
-                let both = if own == Type::ANY_OR_ABSENT {
-                    theirs
-                } else {
-                    combine(self, Operation::Intersection, own, theirs)
-                };
-                row.set(key, both);
-            }
-            row.open &= other.open;
-        }
-        row
-    }
-
-    /// The product that a clause consists of, if it has just one.
-    pub(crate) fn plain_product(&self, id: ClauseId) -> Option<&Product> {
-        let clause = self.peek_clause(id);
-        match (&clause.positive[..], &clause.negative[..]) {
-            (&[shape], []) if clause.family.is_product() => Some(self.product(shape)),
-            _ => None,
-        }
     }
 }

@@ -3,10 +3,13 @@
 //! A [`Type`] is a handle into a [`Types`] arena. Equal handles are equal types, but not the other way round: ask
 //! [`Types::is_equivalent`]. Subtyping is set containment, as in "Semantic subtyping" by Frisch, Castagna and Benzaken.
 
+mod arena;
 mod arrows;
 mod boolean;
+mod bounded;
 mod build;
 mod casts;
+mod clauses;
 mod emptiness;
 mod instantiate;
 mod names;
@@ -23,6 +26,7 @@ mod transform;
 mod view;
 mod witness;
 
+pub use bounded::{MOST_CASES, TooManyCases};
 pub use names::{Atom, Label, StringId, TypeVariable};
 pub use summary::Singleton;
 pub use view::{Members, RecordClause, RecordFields, View};
@@ -36,12 +40,14 @@ use std::sync::Arc;
 /// Holds every type of one program.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Types {
-    arena: node::Arena,
+    arena: arena::Arena,
     names: names::Names,
     #[serde(skip)]
     caches: Caches,
     #[serde(skip)]
     search: emptiness::Search,
+    #[serde(skip)]
+    is_bounded: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -98,6 +104,8 @@ struct Caches {
     combined: FxHashMap<(Operation, Type, Type), Type>,
     simplified: FxHashMap<(Operation, Type, Type), Type>,
     being_simplified: FxHashSet<(Operation, Type, Type)>,
+    /// The decisions on variables that the operation in progress has made.
+    new_decisions: Option<usize>,
     simplified_clauses: FxHashMap<ClauseId, Option<ClauseId>>,
     transformed: FxHashMap<(transform::Mode, Type), transform::Progress>,
     substitutions: node::Table<Vec<(TypeVariable, Type)>>,
@@ -106,7 +114,6 @@ struct Caches {
     applications: FxHashMap<(Type, Type), Type>,
     domains: FxHashMap<Type, Type>,
     holding: FxHashMap<(Type, Type), bool>,
-    holding_arrows: FxHashMap<Type, bool>,
     ambiguous: FxHashMap<Type, bool>,
     views: FxHashMap<Type, Arc<View>>,
 }
@@ -114,7 +121,7 @@ struct Caches {
 impl Types {
     pub fn new() -> Types {
         let (arena, names, caches, search) = Default::default();
-        let mut types = Types { arena, names, caches, search };
+        let mut types = Types { arena, names, caches, search, is_bounded: false };
         types.add_constants();
         types
     }
