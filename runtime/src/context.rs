@@ -57,4 +57,9 @@ impl Interrupter {
     pub fn interrupt(&self) {
         self.0.stack_limit().store(u64::MAX, Ordering::Relaxed);
     }
+
+    /// Until the machine next starts.
+    pub fn is_interrupted(&self) -> bool {
+        self.0.is_interrupted()
+    }
 }

@@ -103,6 +103,7 @@ impl Machine {
     pub fn start(&mut self, entry: Entry, describe: &Describe) -> Result<(), Stop> {
         self.reserve = self.reserve.take().or_else(|| Mapping::new(RESERVE_BYTES));
         let (runtime, entry) = (&mut *self.runtime, self.entries[entry.0]);
+        runtime.library.input.reopen();
         let stack = runtime.roots.reset();
         let context = runtime.context.clone();
         context.set(COUNTERS, runtime.counters.as_mut_ptr() as usize);

@@ -40,6 +40,10 @@ impl Runtime {
 
     /// Keeps the reason for leaving generated code, while the stack still shows where it stood.
     pub fn record_stop(&mut self, mut stop: Box<Stop>) {
+        // An interrupt reaches a program that waits for input as a failure to read.
+        if matches!(&*stop, Stop::Failure(failure) if failure.kind == FailureKind::Input) {
+            stop = self.check_interrupt().err().unwrap_or(stop);
+        }
         if let Stop::Failure(failure) = &mut *stop {
             (failure.trace, failure.omitted_calls) = self.roots.trace();
             if failure.site == 0 {

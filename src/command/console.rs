@@ -11,8 +11,17 @@ pub const FAINT: Style = Style::new().dimmed();
 const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
 
 pub fn print(text: &str) -> Result<(), Exit> {
+    written(write_styled(text))
+}
+
+/// For a command that would go on for ever: it is done once nobody reads.
+pub fn print_or_leave(text: &str) -> Result<(), Exit> {
+    write_styled(text).map_err(|error| written(Err(error)).err().unwrap_or(Exit::DONE))
+}
+
+fn write_styled(text: &str) -> std::io::Result<()> {
     let mut out = anstream::stdout().lock();
-    written(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())
 }
 
 /// Prints text that is data, byte for byte.

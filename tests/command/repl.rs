@@ -57,6 +57,19 @@ fn a_program_reads_the_next_line_and_may_exit() {
     assert_eq!(session.out, "not code\n");
 }
 
+#[test]
+fn a_kept_check_of_a_function_that_is_not_called_yet_may_still_run() {
+    let session = repl("let next x = x + 1\n:casts next\nquit\n").exits(0).prints("no test, earlier check");
+    session.says("enter :help, or :quit");
+}
+
+#[test]
+fn the_session_ends_when_its_output_is_closed() {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("yes 1 | '{}' repl | head -n 1", env!("CARGO_BIN_EXE_worra"))]);
+    assert_eq!(finish(&mut shell, b"").exits(0).out, "it : 1 = 1\n");
+}
+
 /// `script` gives the command a terminal.
 #[test]
 fn a_terminal_has_history_and_ctrl_c_stops_only_the_input() {
@@ -78,6 +91,11 @@ fn a_terminal_has_history_and_ctrl_c_stops_only_the_input() {
         ("print (n * 7); while true do () done\r", "49", "\n"),
         ("\x03", "interrupted", READY),
         ("\x1b[A\x1b[A\r", "it : Int = 42", READY),
+        ("IO.write (n * 8)\r", "56\r\n", READY),
+        ("print (n * 9); IO.read_line ()\r", "63", "\n"),
+        ("\x03", "error[interrupted]", READY),
+        ("print (n * 10); IO.read_line ()\r", "70", "\n"),
+        ("more\r", "= \"more\"", READY),
     ];
     for (keys, answer, ready) in dialogue {
         keyboard.write_all(keys.as_bytes()).unwrap();

@@ -30,7 +30,7 @@ routines! {
     Stays read_float() -> f64 = |runtime| reader(runtime).token("a Float", |text| text.parse().ok());
 }
 
-pub(super) struct Input {
+pub(crate) struct Input {
     stream: Box<dyn Read + Send>,
     /// What is read and not yet used lies from `next` to `filled`.
     buffer: Vec<u8>,
@@ -45,6 +45,11 @@ pub(super) struct Input {
 impl Input {
     pub fn new(stream: Box<dyn Read + Send>) -> Input {
         Input { stream, buffer: Vec::new(), next: 0, filled: 0, started: false, ended: false, lines: 0 }
+    }
+
+    /// A terminal may give more after it has ended once.
+    pub fn reopen(&mut self) {
+        self.ended = false;
     }
 
     fn unused(&self) -> &[u8] {

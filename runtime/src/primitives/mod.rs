@@ -40,7 +40,7 @@ pub(crate) fn find(name: &str) -> Option<Routine> {
 /// The state behind the primitives.
 pub(crate) struct Library {
     pub output: output::Output,
-    input: input::Input,
+    pub input: input::Input,
     system: system::System,
     json_keys: json_parse::KeyTree,
     landmarks: positions::Landmarks,

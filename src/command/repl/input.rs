@@ -1,13 +1,16 @@
 //! Reads whole inputs, from a terminal or from a pipe.
 
 use crate::command::console;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 use std::io::{self, BufRead, BufReader, IsTerminal, Read, Stdin};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use worra_frontend::limits::FILE_BYTES;
 use worra_frontend::syntax::is_incomplete;
+use worra_runtime::Interrupter;
 
 pub enum Reader {
     Terminal { editor: Box<DefaultEditor>, history: Option<PathBuf> },
@@ -16,7 +19,10 @@ pub enum Reader {
 
 /// Standard input, of which the program takes only the lines that it reads.
 #[derive(Clone)]
-pub struct SharedInput(Arc<Mutex<BufReader<Stdin>>>);
+pub struct SharedInput {
+    stream: Arc<Mutex<BufReader<Stdin>>>,
+    interrupter: Arc<OnceLock<Interrupter>>,
+}
 
 impl Reader {
     pub fn new(input: SharedInput) -> Reader {
@@ -85,7 +91,25 @@ fn history_file() -> Option<PathBuf> {
 
 impl SharedInput {
     pub fn new() -> SharedInput {
-        SharedInput(Arc::new(Mutex::new(BufReader::with_capacity(1 << 20, io::stdin()))))
+        let stream = Arc::new(Mutex::new(BufReader::with_capacity(1 << 20, io::stdin())));
+        SharedInput { stream, interrupter: Arc::default() }
+    }
+
+    /// A program that waits for input then stops when it is interrupted.
+    pub fn give_way_to(&self, interrupter: Interrupter) {
+        _ = self.interrupter.set(interrupter);
+    }
+
+    /// The signal is handled on another thread, so it does not end a read.
+    fn await_data(&self) -> io::Result<()> {
+        const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+        while matches!(poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(&PATIENCE)), Ok(0) | Err(Errno::INTR))
+        {
+            if self.interrupter.get().is_some_and(Interrupter::is_interrupted) {
+                return Err(io::Error::other("interrupted"));
+            }
+        }
+        Ok(())
     }
 
     /// An input takes in the lines that would continue it in a file, but never waits for one once it is whole.
@@ -113,7 +137,7 @@ impl SharedInput {
     }
 
     fn lock(&self) -> MutexGuard<'_, BufReader<Stdin>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.stream.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -131,6 +155,9 @@ fn is_unfinished_before(ahead: &[u8], input: &[u8]) -> bool {
 impl Read for SharedInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut input = self.lock();
+        if input.buffer().is_empty() {
+            self.await_data()?;
+        }
         let mut line = input.fill_buf()?.split_inclusive(|byte| *byte == b'\n').next().unwrap_or_default();
         let length = line.read(buffer)?;
         input.consume(length);

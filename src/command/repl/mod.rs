@@ -2,6 +2,7 @@
 
 mod echo;
 mod input;
+mod output;
 
 use super::arguments::Repl;
 use super::casts::{Summary, text};
@@ -9,6 +10,7 @@ use super::console::STRONG;
 use super::{Exit, console, program};
 use echo::Echo;
 use input::{Reader, SharedInput};
+use output::SharedOutput;
 use std::path::Path;
 use worra::internal::{CastReport, Session, Settings, Unit, read_module};
 use worra::{Definition, Error, Place};
@@ -42,23 +44,30 @@ struct Prompt {
 }
 
 pub fn repl(options: Repl) -> Result<(), Exit> {
-    let input = SharedInput::new();
-    let machine = Options { input: Box::new(input.clone()), ..program::machine(Vec::new(), options.heap.limit) };
+    let (input, mut output) = (SharedInput::new(), SharedOutput::default());
+    let machine = program::machine(Vec::new(), options.heap.limit);
+    let machine = Options { input: Box::new(input.clone()), output: Box::new(output.clone()), ..machine };
     let settings = Settings { interruptible: true, ..program::settings(options.elision.level) };
     let mut session = Session::new(Unit::open_ended(), settings, machine)?;
     // The line editor takes the signal for itself, so it has to come first.
-    let mut reader = Reader::new(input);
+    let mut reader = Reader::new(input.clone());
     let interrupter = session.interrupter();
+    input.give_way_to(interrupter.clone());
     if let Err(cause) = ctrlc::set_handler(move || interrupter.interrupt()) {
         console::error(format_args!("Ctrl-C will end the whole session: {cause}"));
     }
     let mut prompt = Prompt { echo: Echo::new(&mut session)?, session, inputs: 0, first_file: 0, kept: Vec::new() };
-    if matches!(reader, Reader::Terminal { .. }) {
+    let is_terminal = matches!(reader, Reader::Terminal { .. });
+    if is_terminal {
         console::print(&format!("Worra {}. Enter :help for help.\n", env!("CARGO_PKG_VERSION")))?;
     }
     while let Some(text) = reader.next().map_err(|cause| console::cannot("read standard input", cause))? {
-        match prompt.obey(&text) {
-            Ok(answer) => console::print(&answer)?,
+        let outcome = prompt.obey(&text);
+        if is_terminal {
+            output.finish_line();
+        }
+        match outcome {
+            Ok(answer) => console::print_or_leave(&answer)?,
             Err(Error::Exited(status)) => return Err(Exit(status as u8)),
             Err(error) => _ = program::report(error),
         }
@@ -70,7 +79,13 @@ impl Prompt {
     fn obey(&mut self, text: &str) -> Result<String, Error> {
         self.first_file = self.session.unit.sources().files().len();
         let Some(command) = text.trim().strip_prefix(':') else {
-            return if text.trim().is_empty() { Ok(String::new()) } else { self.evaluate(|prompt| prompt.add(text)) };
+            return match text.trim() {
+                "" => Ok(String::new()),
+                word @ ("help" | "quit" | "exit") if !self.has_defined(word) => {
+                    Err(Error::Misuse("commands start with a colon: enter :help, or :quit".to_owned()))
+                }
+                _ => self.evaluate(|prompt| prompt.add(text)),
+            };
         };
         let (word, rest) =
             command.split_once(char::is_whitespace).map_or((command, ""), |(word, rest)| (word, rest.trim()));
@@ -87,6 +102,10 @@ impl Prompt {
             ("quit" | "q", _) => Err(Error::Exited(0)),
             _ => Err(Error::Misuse(format!("there is no command :{}; see :help", word.escape_debug()))),
         }
+    }
+
+    fn has_defined(&self, name: &str) -> bool {
+        self.kept.iter().flat_map(|kept| &kept.0).any(|definition| definition.name == name)
     }
 
     /// Checks an input, and binds the value of its last expression.
