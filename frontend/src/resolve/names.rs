@@ -145,7 +145,9 @@ impl Resolver<'_> {
         match similar {
             _ if !qualified.is_empty() => Some(format!("did you mean {}?", qualified.join(" or "))),
             Some(similar) => Some(format!("did you mean `{similar}`?")),
-            None => habit(name).map(str::to_owned),
+            None => habit(name).map(str::to_owned).or_else(|| {
+                M::IS_TYPE.then(|| format!("for a constant of its own type, declare `atom {}`", name.to_lowercase()))
+            }),
         }
     }
 
@@ -173,6 +175,7 @@ impl Resolver<'_> {
         };
         let hint =
             closest(&name.text, members).map(|similar| format!("did you mean `{}.{similar}`?", module_name.text));
+        let hint = hint.or_else(|| habit(&name.text).map(str::to_owned));
         let (code, what) = if M::IS_TYPE { ("unknown-type", "type") } else { ("unknown-name", "member") };
         let message = format!("the module {} has no {what} {}", quote(&module_name.text), quote(&name.text));
         self.report(Diagnostic { hint, ..Diagnostic::error(code, module_name.span.to(name.span), message) });
@@ -189,6 +192,8 @@ fn habit(name: &str) -> Option<&'static str> {
         "def" | "fn" | "function" | "func" | "var" | "const" => "a definition is written `let name … = …`",
         "lambda" => "a function is written `fun x -> …`",
         "ref" => "a mutable variable is written `let mut x = …`",
+        "to_string" | "of_int" | "string_of_int" | "str" => "`show` turns any value into a string",
+        "hd" | "tl" | "head" | "tail" => "take a list apart with `match items with | first :: rest -> …`",
         "downto" => "a `for` counts upwards; use `while` to count down",
         "self" => "only `fun (self : T) x -> …` defines `self`",
         "Integer" => "did you mean `Int`?",

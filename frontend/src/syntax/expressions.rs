@@ -23,6 +23,7 @@ enum Level {
 impl Parser<'_> {
     pub fn expression(&mut self) -> Parsed<Expression> {
         let start = self.span();
+        let is_indented = !self.token().in_first_column;
         let first = self.statement()?;
         if !self.at(Kind::Semicolon) {
             return Ok(first);
@@ -39,6 +40,9 @@ impl Parser<'_> {
             {
                 let fault = Diagnostic::error("syntax", self.span_of(self.previous()), "this `;` has no step after it");
                 return self.fail(fault.with_hint("remove it: there are no separators at top level"));
+            }
+            if is_indented && self.enclosures == 0 && self.token().in_first_column {
+                self.doubtful_semicolon.get_or_insert(self.span_of(self.previous()));
             }
             steps.push(self.statement()?);
         }

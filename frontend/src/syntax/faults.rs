@@ -81,6 +81,7 @@ impl Parser<'_> {
             (Kind::Plus, Kind::Plus) if touches => "join strings with `^` and lists with `List.append`",
             (Kind::Semicolon, Kind::Semicolon) => "items need no separator: start the next one on a new line",
             (_, Kind::Equals) if self.ahead(1) == Kind::Greater => "the arrow is written `->`",
+            (_, Kind::Bar) if self.ahead(1) == Kind::Greater => "there is no `|>`: write `f (g x)`, or name the steps",
             (_, Kind::Colon) if self.ahead(1) == Kind::Equals => "assign with `<-`",
             (_, Kind::Colon) if expected == "`=`" => "a field is written `name = …`",
             (_, Kind::Equals) if !wants_name && expected != "a type" && expected != "`->`" => {

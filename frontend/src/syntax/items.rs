@@ -5,6 +5,7 @@ use super::lexer::{Kind, Token};
 use super::parser::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::source::Span;
 use crate::wording::capitalise;
 
 impl Parser<'_> {
@@ -56,10 +57,12 @@ impl Parser<'_> {
         match self.kind() {
             Kind::Let => {
                 let start = self.span();
+                self.doubtful_semicolon = None;
                 let definitions = self.definitions()?;
                 if self.eat(Kind::In) {
                     self.let_body(start, definitions).map(Item::Evaluate)
                 } else {
+                    self.diagnostics.extend(self.doubtful_semicolon.map(continued_definition));
                     Ok(Item::Let(definitions))
                 }
             }
@@ -125,6 +128,11 @@ impl Parser<'_> {
         }
         Ok(Item::External(Box::new(External { name, pure, parameters, result, primitive: self.string() })))
     }
+}
+
+fn continued_definition(semicolon: Span) -> Diagnostic {
+    Diagnostic::warning("trailing-semicolon", semicolon, "this `;` makes the next line part of the definition")
+        .with_hint("remove it to end the definition here, or indent the next line")
 }
 
 impl Kind {

@@ -30,6 +30,8 @@ pub struct Parser<'a> {
     pub in_guard: bool,
     /// No `|` before this token starts an arm.
     pub no_arm_before: usize,
+    /// A `;` after which the item goes on in the first column, although it was indented before.
+    pub doubtful_semicolon: Option<Span>,
     nesting: u32,
     depth: u32,
     /// The greatest depth of any part of the innermost `chain`.
@@ -51,6 +53,7 @@ impl<'a> Parser<'a> {
             gave_up: false,
             in_guard: false,
             no_arm_before: 0,
+            doubtful_semicolon: None,
             nesting: 0,
             depth: 0,
             deepest: 0,
