@@ -27,7 +27,7 @@ pub enum Status {
 }
 
 /// Reports on every site of a cast, listed or not. The program is as it was inserted.
-pub fn report(program: &Program, level: Level, types: &mut Types) -> Vec<SiteReport> {
+pub fn report(program: &Program, level: Level, is_whole: bool, types: &mut Types) -> Vec<SiteReport> {
     let proved = without_proved_checks(program, level);
     let levels = [Level::Arrows, Level::Flow].into_iter().filter(|&each| each <= level);
     let analyses: Vec<_> = levels.map(|each| (each, specialize(&proved, each, types).outcomes)).collect();
@@ -50,7 +50,9 @@ pub fn report(program: &Program, level: Level, types: &mut Types) -> Vec<SiteRep
         let is_compiled =
             level < Level::Arrows || !cast.listed || outcomes.last().is_some_and(|outcome| outcome.0 == level);
         let (reason, cause) = match (status, by) {
-            (Status::Kept, _) if !is_compiled => ("no compiled code reaches it, so it never runs".into(), None),
+            (Status::Kept, _) if is_whole && !is_compiled => {
+                ("no compiled code reaches it, so it never runs".into(), None)
+            }
             (Status::Kept, _) => why_kept(cast, level, origin),
             (Status::Partial, _) => {
                 let (kept, cause) = why_kept(cast, level, origin);

@@ -1,9 +1,9 @@
 //! Annotations that would make kept checks needless.
 
 use crate::ir::{CastKind, CastSite, Site};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use worra_frontend::check::notes::Notes;
-use worra_frontend::tree::{ExpressionId, ExpressionKind, Program, VariableId};
+use worra_frontend::tree::{ExpressionId, ExpressionKind, ItemKind, Pattern, Program, VariableId};
 use worra_types::{Type, Types};
 
 /// An annotation with more shapes of record is not suggested.
@@ -14,6 +14,8 @@ const MOST_SHAPES: usize = 3;
 pub struct Suggestion {
     pub subject: Subject,
     pub annotation: Type,
+    /// The variable is bound where no annotation can stand.
+    pub is_in_pattern: bool,
 }
 
 /// What is to be annotated.
@@ -27,6 +29,7 @@ pub enum Subject {
 /// A suggestion for each site, or none. All the checks of one variable and of its parts get the same.
 pub fn suggest(program: &Program, notes: &Notes, sites: &[&Site], types: &mut Types) -> Vec<Option<Suggestion>> {
     let mut demands: FxHashMap<Subject, Type> = FxHashMap::default();
+    let mut results = Vec::new();
     let mut demand_of = |site: &&Site| {
         let (occurrence, subject, needed) = need(program, site.cast.as_ref()?, types)?;
         // What a test ruled out before this use is still allowed.
@@ -34,16 +37,48 @@ pub fn suggest(program: &Program, notes: &Notes, sites: &[&Site], types: &mut Ty
             Subject::Variable(_) => types.testable(*notes.types.get(&occurrence)?),
             Subject::Result(_) => Type::ANY,
         };
+        if let Subject::Result(_) = subject {
+            results.push((subject, *notes.types.get(&occurrence)?));
+        }
         let refused = types.difference(reaching, needed);
         let demand = demands.entry(subject).or_insert(Type::ANY);
         *demand = types.difference(*demand, refused);
         Some(subject)
     };
     let subjects: Vec<_> = sites.iter().map(&mut demand_of).collect();
-    let suggestion =
-        |(subject, demand)| Some((subject, Suggestion { subject, annotation: annotation(demand, types)? }));
+    // Callers that need different things of one function may leave only what it never gives.
+    for (subject, found) in results {
+        demands
+            .entry(subject)
+            .and_modify(|demand| *demand = if types.is_disjoint(found, *demand) { Type::EMPTY } else { *demand });
+    }
+    let annotatable = annotatable_variables(program);
+    let suggestion = |(subject, demand)| {
+        let is_in_pattern = matches!(subject, Subject::Variable(variable) if !annotatable.contains(&variable));
+        Some((subject, Suggestion { subject, annotation: annotation(demand, types)?, is_in_pattern }))
+    };
     let suggestions: FxHashMap<_, _> = demands.into_iter().filter_map(suggestion).collect();
     subjects.into_iter().map(|subject| suggestions.get(&subject?).copied()).collect()
+}
+
+/// Those that are a whole parameter, or all that a `let` binds.
+fn annotatable_variables(program: &Program) -> FxHashSet<VariableId> {
+    let mut patterns = Vec::new();
+    for item in &program.items {
+        if let ItemKind::Define(definitions) = &item.kind {
+            patterns.extend(definitions.members.iter().map(|member| &member.pattern));
+        }
+    }
+    for expression in &program.expressions {
+        match &expression.kind {
+            ExpressionKind::Let(definitions, _) => {
+                patterns.extend(definitions.members.iter().map(|member| &member.pattern))
+            }
+            ExpressionKind::Function(function) => patterns.push(&function.parameter),
+            _ => {}
+        }
+    }
+    patterns.into_iter().filter_map(Pattern::as_variable).collect()
 }
 
 /// Follows a checked expression back, through fields and elements, to the variable that it is a part of.

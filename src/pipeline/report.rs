@@ -43,7 +43,8 @@ impl Unit {
     /// Covers the files from the one numbered `first_file` on.
     pub fn findings(&mut self, inserted: &ir::Program, asked: Level, first_file: usize) -> Findings {
         let level = self.level(asked);
-        let mut reports = worra_casts::report(inserted, level.to_internal(), &mut self.types);
+        let is_whole = self.state.lowering.is_none();
+        let mut reports = worra_casts::report(inserted, level.to_internal(), is_whole, &mut self.types);
         let span = |report: &SiteReport| inserted.sites[report.site.index()].span;
         reports.retain(|report| span(report).file.0 as usize >= first_file);
         reports.sort_by_key(span);
@@ -86,6 +87,9 @@ impl Unit {
         let Variable { name, span, .. } = &loader.program[variable];
         let (annotation, place) = (self.types.show(suggestion.annotation), loader.sources.place(*span));
         is_users(span.file, &loader.sources).then(|| match suggestion.subject {
+            Subject::Variable(_) if suggestion.is_in_pattern => {
+                format!("add `let {name} : {annotation} = {name} in` after the pattern at {place}")
+            }
             Subject::Variable(_) => format!("annotate `{name} : {annotation}` at {place}"),
             Subject::Result(_) => format!("annotate the result of `{name}` as `{annotation}` at {place}"),
         })

@@ -80,3 +80,9 @@ fn a_page_never_replaces_a_source() {
     folder.worra("casts --html absent/page.html main.wr").exits(2).says("cannot write absent/page.html");
     assert_eq!(folder.read("main.wr"), TIDY);
 }
+
+#[test]
+fn a_hint_for_a_pattern_can_be_written() {
+    let text = "for n in (opaque [1, 2] : List(?)) do print (n + 1) done";
+    Folder::with(text).worra("casts --run main.wr").exits(0).prints("add `let n : Int = n in` after the pattern");
+}
