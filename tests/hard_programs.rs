@@ -150,3 +150,11 @@ fn more_allocations_than_flow_analysis_follows() {
     );
     assert_prints(&source, "(0.5, 0.5)");
 }
+
+#[test]
+fn long_chains_of_scattered_literals() {
+    let chain = each(3000, "if x == @0 then @00 else", "\n");
+    assert_prints(&format!("let f (x : Int) =\n{chain} 0\nprint (f (opaque 29990), f (opaque 5))"), "(299900, 0)");
+    let arms = each(3000, "| @0 -> \"@\"", "\n");
+    assert_prints(&format!("let f x = match x with\n{arms} | _ -> nil end\nprint (f (opaque 29990))"), "2999");
+}

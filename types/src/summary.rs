@@ -37,7 +37,12 @@ impl Types {
         })
     }
 
-    /// The number of ranges and clauses at the top of `t`.
+    /// Into how many ranges the most scattered of `t`'s sets of ints, chars, strings and atoms falls.
+    pub fn scatter(&mut self, t: Type) -> usize {
+        self.widest_leaf(t).bases.iter().map(|&ranges| self.ranges(ranges).len()).max().unwrap_or(0)
+    }
+
+    /// The number of base kinds and clauses at the top of `t`.
     pub fn size(&self, t: Type) -> usize {
         match self.node(t) {
             Node::Gradual { upper, .. } => self.size(upper),

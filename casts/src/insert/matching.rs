@@ -100,11 +100,19 @@ impl Lowering<'_> {
                 continue;
             };
             let mut groups: IndexMap<Type, Vec<Row>> = IndexMap::new();
-            let (mut covered, mut next) = (Type::EMPTY, Some(first));
+            // Two literals never overlap, so a long row of them need not be joined one by one.
+            let (mut covered, mut literals, mut next) = (Type::EMPTY, Vec::new(), Some(first));
             while let Some((tested, row)) = next.and_then(|mut row| Some((row.tests.pop()?.1, row))) {
-                covered = self.types.union(covered, tested);
+                match self.types.singleton(tested) {
+                    Some(_) => literals.push(tested),
+                    None => covered = self.types.union(covered, tested),
+                }
                 groups.entry(tested).or_default().push(row);
                 let fits = |test: &(Path, Type)| {
+                    if self.types.singleton(test.1).is_none() {
+                        let literals = self.types.union_all(&std::mem::take(&mut literals));
+                        covered = self.types.union(covered, literals);
+                    }
                     test.0 == path && (groups.contains_key(&test.1) || self.types.is_disjoint(test.1, covered))
                 };
                 next = if rows.peek().and_then(|row| row.tests.last()).is_some_and(fits) { rows.next() } else { None };

@@ -29,6 +29,8 @@ use worra_runtime::image::Frame;
 
 /// Below this size, a second thread costs more than it saves.
 const MIN_PARALLEL_SIZE: usize = 1500;
+/// The time of Cranelift's optimiser grows with the square of a chain of blocks, so a larger function goes without it.
+const MOST_OPTIMISED_BLOCKS: usize = 10_000;
 /// Cranelift recurses over long chains of instructions.
 const THREAD_STACK_BYTES: usize = 64 << 20;
 
@@ -58,6 +60,7 @@ struct Shared<'a> {
     signatures: Vec<(Vec<Form>, Form)>,
     is_leaf: Vec<bool>,
     machine: OwnedTargetIsa,
+    plain_machine: OwnedTargetIsa,
 }
 
 /// Finishes and compiles the functions that are in use, the top level first. Takes them out of the module.
@@ -75,7 +78,8 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     queue.sort_by_cached_key(|entry| entry.1.size());
     let is_parallel = queue.iter().rev().skip(1).map(|entry| entry.1.size()).sum::<usize>() >= MIN_PARALLEL_SIZE;
 
-    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine: machine(options)? };
+    let (machine, plain_machine) = (machine(options, "speed")?, machine(options, "none")?);
+    let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, plain_machine };
     let queue = Mutex::new(queue);
     let work = || {
         let mut context = Context::new();
@@ -95,10 +99,10 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     Ok(objects)
 }
 
-fn machine(options: &Options) -> Result<OwnedTargetIsa, Error> {
+fn machine(options: &Options, opt_level: &str) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let choices = [
-        ("opt_level", "speed"),
+        ("opt_level", opt_level),
         // Our own pass has already chosen what is worth hoisting.
         ("enable_licm", "false"),
         ("enable_verifier", if options.verify { "true" } else { "false" }),
@@ -135,7 +139,9 @@ fn compile_function(
         _ => String::new(),
     };
     context.set_disasm(shared.options.emit == Some(Emit::Assembly));
-    if let Err(error) = context.compile(&*shared.machine, &mut ControlPlane::default()) {
+    let machine =
+        if context.func.dfg.num_blocks() <= MOST_OPTIMISED_BLOCKS { &shared.machine } else { &shared.plain_machine };
+    if let Err(error) = context.compile(&**machine, &mut ControlPlane::default()) {
         return Err(Error::new(format!("{:?} in {}", error.inner, function.name)));
     }
     let compiled = context.compiled_code().expect("the function has just been compiled");

@@ -120,9 +120,11 @@ impl Graph {
     fn find_dominators(&mut self) {
         for position in 1..self.order.len() {
             let block = self.order[position];
-            // Latest first, so that a long chain of tests with one target is climbed once.
-            let forward = self.predecessors(block).iter().rev().copied().filter(|from| !self.closes_loop(*from, block));
-            let dominator = forward.reduce(|left, right| self.common_dominator(left, right));
+            let mut forward: SmallVec<[BlockId; 4]> =
+                self.predecessors(block).iter().copied().filter(|from| !self.closes_loop(*from, block)).collect();
+            // Deepest first, so that a long chain of tests with one target is climbed once.
+            forward.sort_unstable_by_key(|from| std::cmp::Reverse(self.rank(self.dominator(*from))));
+            let dominator = forward.into_iter().reduce(|left, right| self.common_dominator(left, right));
             self.blocks[block.index()].dominator = dominator.map_or(0, |dominator| dominator.0);
         }
         for block in self.order.iter().rev() {

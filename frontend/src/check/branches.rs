@@ -4,7 +4,7 @@ use super::Pass;
 use super::coerce::Expected;
 use super::facts::{Change, Mark};
 use super::notes::Entry;
-use super::refine::OPEN_FACTS;
+use super::refine::{MOST_RANGES, OPEN_FACTS};
 use super::terms::{Alternative, Shape, Term};
 use crate::source::Span;
 use crate::tree::{ExpressionId, ExpressionKind, Literal, VariableId};
@@ -224,7 +224,10 @@ impl Pass<'_> {
 
     pub(super) fn joined_type(&mut self, members: &[Type]) -> Type {
         let union = self.types.union_all(members);
-        let size = self.types.size(union);
+        let (size, scatter) = (self.types.size(union), self.types.scatter(union));
+        if scatter > MOST_RANGES && members.iter().all(|&it| self.types.scatter(it) < scatter) {
+            return self.whole_kinds(union);
+        }
         if size <= LARGEST_UNION || members.iter().any(|&member| self.types.size(member) >= size) {
             return union;
         }
@@ -237,7 +240,12 @@ impl Pass<'_> {
         if self.types.size(merged) <= LARGEST_UNION {
             return merged;
         }
-        let kinds = self.types.kinds(merged);
-        if self.types.is_gradual(merged) { self.types.intersection(Type::UNKNOWN, kinds) } else { kinds }
+        self.whole_kinds(merged)
+    }
+
+    fn whole_kinds(&mut self, union: Type) -> Type {
+        self.coarsened = true;
+        let kinds = self.types.kinds(union);
+        if self.types.is_gradual(union) { self.types.intersection(Type::UNKNOWN, kinds) } else { kinds }
     }
 }

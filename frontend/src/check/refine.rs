@@ -12,6 +12,8 @@ const FUEL: u32 = 4_000;
 /// How often the open facts are revisited after one test, and how many of them, the latest first.
 const ROUNDS: usize = 4;
 pub(super) const OPEN_FACTS: usize = 24;
+/// Each step of a long chain of tests would copy a set of literals, so none is scattered further than this.
+pub(super) const MOST_RANGES: usize = 1_000;
 
 impl Pass<'_> {
     /// Learns the outcome of a test. The path becomes unreachable if the outcome is impossible.
@@ -81,6 +83,11 @@ impl Pass<'_> {
         let current = self.type_of(term);
         if self.types.is_subtype(current, known) {
             self.facts.unreachable = self.types.is_empty(current);
+            return;
+        }
+        let (scatter, base) = (self.types.scatter(current), self.terms[term].base);
+        if scatter >= MOST_RANGES && self.types.scatter(known) > 1 && scatter > self.types.scatter(base) {
+            self.coarsened = true;
             return;
         }
         let narrower = self.narrowed(current, known);
