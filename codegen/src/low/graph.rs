@@ -26,6 +26,9 @@ struct Entry {
     rank: u32,
     predecessors: SmallVec<[BlockId; 2]>,
     dominator: u32,
+    depth: u32,
+    /// A dominator further up, such that any is reached in logarithmic time (Myers's skew-binary jumps).
+    shortcut: u32,
     /// The block and those that it dominates have the numbers from `first` up to `first + count`.
     first: u32,
     count: u32,
@@ -95,8 +98,16 @@ impl Graph {
 
     pub fn common_dominator(&self, mut left: BlockId, mut right: BlockId) -> BlockId {
         while left != right {
-            let later = if self.rank(left) > self.rank(right) { &mut left } else { &mut right };
-            *later = self.dominator(*later);
+            let (one, other) = (&self.blocks[left.index()], &self.blocks[right.index()]);
+            let climb = |entry: &Entry, may_jump| BlockId(if may_jump { entry.shortcut } else { entry.dominator });
+            if one.depth < other.depth {
+                (left, right) = (right, left);
+            } else if one.depth > other.depth {
+                left = climb(one, self.blocks[one.shortcut as usize].depth >= other.depth);
+            } else {
+                let may_jump = one.shortcut != other.shortcut;
+                (left, right) = (climb(one, may_jump), climb(other, may_jump));
+            }
         }
         left
     }
@@ -120,12 +131,14 @@ impl Graph {
     fn find_dominators(&mut self) {
         for position in 1..self.order.len() {
             let block = self.order[position];
-            let mut forward: SmallVec<[BlockId; 4]> =
-                self.predecessors(block).iter().copied().filter(|from| !self.closes_loop(*from, block)).collect();
-            // Deepest first, so that a long chain of tests with one target is climbed once.
-            forward.sort_unstable_by_key(|from| std::cmp::Reverse(self.rank(self.dominator(*from))));
-            let dominator = forward.into_iter().reduce(|left, right| self.common_dominator(left, right));
-            self.blocks[block.index()].dominator = dominator.map_or(0, |dominator| dominator.0);
+            let forward = self.predecessors(block).iter().copied().filter(|from| !self.closes_loop(*from, block));
+            let dominator = forward.reduce(|left, right| self.common_dominator(left, right)).map_or(0, |it| it.0);
+            let above = &self.blocks[dominator as usize];
+            let further = &self.blocks[above.shortcut as usize];
+            let are_equal = above.depth - further.depth == further.depth - self.blocks[further.shortcut as usize].depth;
+            let (depth, shortcut) = (above.depth + 1, if are_equal { further.shortcut } else { dominator });
+            let entry = &mut self.blocks[block.index()];
+            (entry.dominator, entry.depth, entry.shortcut) = (dominator, depth, shortcut);
         }
         for block in self.order.iter().rev() {
             self.blocks[block.index()].count += 1;

@@ -28,7 +28,11 @@ impl Generator<'_> {
                         _ => return self.written(&sort, a, wanted),
                     }
                 }
-                let value = self.expression(&sort);
+                let mut value = self.expression(&sort);
+                // A test of the copy would narrow the original too, perhaps to a type that the branch cannot use.
+                if self.scope.iter().any(|binding| binding.name == value && binding.sort != sort) {
+                    value = format!("(let copy (x : {0}) : {0} = x in copy {value})", sort.text());
+                }
                 format!("(let {name} : {} = {value} in {})", sort.annotation(), self.cases_of(&name, &sort, wanted))
             }
         }
