@@ -2,7 +2,7 @@
 
 use super::facts::Source;
 use super::keys::INDIRECT;
-use super::{Analysis, Decision, VersionId};
+use super::{Analysis, Decision, Version, VersionId};
 use crate::ir::{FunctionId, GlobalId, Instruction, Operation, SiteId};
 use crate::splitting::Split;
 use indexmap::IndexMap;
@@ -14,7 +14,7 @@ const MOST_CASES: usize = 2;
 
 /// The kept checks in loops and recursions.
 pub(super) struct RepeatedChecks {
-    /// How many sites check a value that is known to be one of several things, and so may be mixed by the analysis.
+    /// How many check a value that is known to be one of several things, and so may be mixed by the analysis.
     pub of_mixed_values: usize,
     pub splits: Vec<Split>,
 }
@@ -22,33 +22,30 @@ pub(super) struct RepeatedChecks {
 impl Analysis<'_> {
     /// Once the analysis is done.
     pub(super) fn repeated_checks(&mut self) -> RepeatedChecks {
-        let mut checks = Vec::new();
+        let (mut checks, mut suspects) = (Vec::new(), Vec::new());
         let (live, is_repeated) = self.live_versions();
         for &version in &live {
+            let Version { function, state, .. } = &self.versions[version.0];
             for (depth, instruction) in self.reached_instructions(version) {
-                let state = &self.versions[version.0].state;
-                if let (Operation::Check(target), Decision::Keep) =
-                    (&instruction.operation, state.decisions[instruction.result.index()])
+                let (Operation::Check(target) | Operation::Guard(target)) = instruction.operation else { continue };
+                if state.decisions[instruction.result.index()] == Decision::Keep
                     && (depth > 0 || is_repeated[version.0])
                 {
-                    checks.push((
-                        version,
-                        depth,
-                        state.facts[instruction.operands[0].index()],
-                        *target,
-                        instruction.site,
-                    ));
+                    let fact = state.facts[instruction.operands[0].index()];
+                    suspects.push((fact, (*function, instruction.result)));
+                    if let (Operation::Check(_), Some(source)) = (&instruction.operation, fact.source) {
+                        checks.push((version, depth, source, target, instruction.site));
+                    }
                 }
             }
         }
         let mut mixed = FxHashSet::default();
-        for (_, _, fact, _, site) in &checks {
+        for (fact, check) in suspects {
             let is_foreign = fact.origin != SiteId::TRUSTED && self.types.is_subtype(Type::FUNCTION, fact.plain);
-            mixed.extend((!is_foreign).then_some(*site));
+            mixed.extend((!is_foreign).then_some(check));
         }
         let mut splits: IndexMap<(FunctionId, crate::ir::Value), Split> = IndexMap::new();
-        for (version, depth, fact, target, site) in checks {
-            let Some(source) = fact.source else { continue };
+        for (version, depth, source, target, site) in checks {
             let function = self.versions[source.version.0].function;
             let code = &self.program.functions[function.index()];
             let source_depth =

@@ -84,7 +84,7 @@ impl Analysis<'_> {
         for &object in self.sets.members(fact.objects).iter() {
             let (bit, detail) = self.object_class(object, depth);
             kinds |= bit;
-            details.extend(detail);
+            details.extend(detail.filter(|_| !self.objects[object.0].has_no_elements));
         }
         details.sort_unstable();
         details.dedup();

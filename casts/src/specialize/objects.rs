@@ -18,7 +18,7 @@ pub(super) struct Object {
     /// Whether facts may stand for it by its shape alone.
     pub is_given_up: bool,
     /// An array that is written as `[||]`. A write to it fails, so it mixes nothing.
-    has_no_elements: bool,
+    pub has_no_elements: bool,
     readers: Readers,
     /// For a function, the domain and the result of each arrow that a removed cast promised.
     pub promises: Vec<(Type, Type)>,
