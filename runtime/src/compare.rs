@@ -2,7 +2,7 @@
 
 use crate::abi::{self, kind};
 use crate::failure::{FailureKind, Outcome, fail};
-use crate::primitives::{maps, strings};
+use crate::primitives::{builders, maps};
 use crate::runtime::Runtime;
 use crate::show::atom_text;
 use crate::value::{Element, Form, Value};
@@ -158,7 +158,7 @@ impl<'a, const ORDER: bool> Walk<'a, ORDER> {
             }
             (Form::Atom(x), Form::Atom(y)) => return Ok(x.cmp(&y)),
             (Form::String, Form::String) => return Ok(compare_text(a, b)),
-            (Form::Builder, Form::Builder) => return Ok(strings::builder_text(a).cmp(strings::builder_text(b))),
+            (Form::Builder, Form::Builder) => return Ok(builders::builder_text(a).cmp(builders::builder_text(b))),
             (Form::Function, Form::Function) => return fail(FailureKind::Comparison, "cannot compare two functions"),
             (Form::Map, Form::Map) if ORDER => return fail(FailureKind::Comparison, "maps have no order"),
             (Form::Map, Form::Map) => maps::size(a).cmp(&maps::size(b)),

@@ -3,7 +3,7 @@
 use crate::abi::kind;
 use crate::failure::Outcome;
 use crate::image::Tables;
-use crate::primitives::{maps, strings};
+use crate::primitives::{builders, maps};
 use crate::runtime::Runtime;
 use crate::text::{self, Text};
 use crate::value::{Element, Form, Value};
@@ -106,7 +106,7 @@ impl Printer<'_> {
             Form::Function => return self.out.push_str("<fun>"),
             Form::Builder => {
                 self.out.push_str("<builder ");
-                self.quote(strings::builder_text(value));
+                self.quote(builders::builder_text(value));
                 return self.out.push('>');
             }
             Form::Tuple => Brackets::Tuple,

@@ -25,10 +25,13 @@ impl Runtime {
     /// Whether a value is in a type, judging functions, arrays and maps by their kind alone.
     #[inline(always)]
     pub fn test(&mut self, value: Value, target: Target) -> bool {
-        self.glance(value, target).unwrap_or_else(|| match self.first_doubt(value, target) {
+        if let Some(answer) = self.glance(value, target) {
+            return answer;
+        }
+        match self.first_doubt(value, target) {
             ACCEPT => true,
             step => self.walk(value, target, step),
-        })
+        }
     }
 
     /// Any object with the same header remembers the same, so generated code can compare headers before it calls this.
@@ -93,6 +96,19 @@ impl Runtime {
         }
     }
 
+    /// Runs along a list for as long as a cell's tail is all that is in doubt. Gives the last such cell.
+    #[inline(always)]
+    fn skip_alike_cells(&mut self, walk: Walk) -> Value {
+        let mut cell = walk.value;
+        while cell.tail().is(kind::CONS)
+            && cell.tail().memo() == 0
+            && self.first_doubt(cell.tail(), walk.target) == walk.step
+        {
+            cell = cell.tail();
+        }
+        cell
+    }
+
     #[inline(never)]
     fn walk(&mut self, value: Value, target: Target, step: u32) -> bool {
         let mut walk = Walk { value, first: value, target, step };
@@ -116,7 +132,11 @@ impl Runtime {
                 if !is_rest_of_list {
                     self.casts.walks.push(walk);
                 }
+                let is_alike = is_rest_of_list && doubt == walk.step;
                 walk = Walk { value: part, first, target: step.target, step: doubt };
+                if is_alike {
+                    walk.value = self.skip_alike_cells(walk);
+                }
             }
             let answer = walk.step == ACCEPT;
             loop {

@@ -2,7 +2,7 @@
 
 use super::json_parse::MAX_DEPTH;
 use super::json_tokens::plain_length;
-use super::{maps, strings};
+use super::{builders, maps};
 use crate::abi::kind;
 use crate::failure::{FailureKind, Outcome, fail};
 use crate::routines::binding::routines;
@@ -59,7 +59,7 @@ impl Writer<'_> {
             Form::Atom(index) => self.string(atom_text(&self.runtime.types, index))?,
             Form::Char(character) => self.string(character.encode_utf8(&mut [0; 4]))?,
             Form::String => self.string(value.text())?,
-            Form::Builder => self.string(strings::builder_text(value))?,
+            Form::Builder => self.string(builders::builder_text(value))?,
             Form::Function => return refuse("a function"),
             Form::Cons if !is_list(value) => return refuse(&self.runtime.shortened(value)),
             Form::Array | Form::Map if !self.containers.insert(value) => return refuse("a value that contains itself"),

@@ -1,5 +1,6 @@
 //! What the library cannot say in Worra, or not as fast. Each file lists its routines first.
 
+pub(crate) mod builders;
 mod decode;
 mod input;
 mod json_parse;
@@ -11,7 +12,7 @@ mod output;
 mod positions;
 mod records;
 mod sharing;
-pub(crate) mod strings;
+mod strings;
 mod system;
 
 use crate::failure::{FailureKind, Outcome, Stop};
@@ -27,6 +28,7 @@ pub(crate) fn find(name: &str) -> Option<Routine> {
         output::find,
         numbers::find,
         strings::find,
+        builders::find,
         maps::find,
         input::find,
         records::find,
