@@ -1,19 +1,16 @@
-//! `worra build`. An executable is a copy of this one, then the compiled program, then a trailer that finds it.
+//! `worra build`. An executable is a copy of this one, with a section that holds a hash and the compiled program.
 
 use super::arguments::Build;
-use super::{Exit, console, program, run};
+use super::{Exit, console, program, run, section};
 use std::fs::{File, Permissions};
 use std::hash::{DefaultHasher, Hasher};
-use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::io;
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use worra::internal::{Executable, Settings};
 
 /// Names the running executable even if its file was since moved or replaced.
 const THIS_EXECUTABLE: &str = "/proc/self/exe";
-
-/// The last word of the trailer. The two before it are the length and the hash of the program.
-const MAGIC: [u8; 8] = *b"\0worra\r\n";
 
 /// The program and its limit on the heap.
 type Payload = (Executable, Option<usize>);
@@ -39,19 +36,14 @@ fn write(output: &Path, payload: &[u8]) -> io::Result<()> {
     folder.metadata()?;
     let mut file = tempfile::Builder::new().permissions(Permissions::from_mode(0o777)).tempfile_in(folder)?;
     io::copy(&mut File::open(THIS_EXECUTABLE)?, file.as_file_mut())?;
-    let trailer = [(payload.len() as u64).to_le_bytes(), hash(payload).to_le_bytes(), MAGIC];
-    file.as_file().write_all(&[payload, trailer.as_flattened()].concat())?;
+    section::add(file.as_file(), &[&hash(payload).to_le_bytes(), payload].concat())?;
     file.persist(output).map(drop).map_err(|failed| failed.error)
 }
 
 /// If this executable was written by `build`, runs its program.
 pub fn run_if_built() -> Option<Result<(), Exit>> {
     let file = File::open(THIS_EXECUTABLE).ok()?;
-    let mut trailer = [[0; 8]; 3];
-    let end = file.metadata().ok()?.len().checked_sub(size_of_val(&trailer) as u64)?;
-    file.read_exact_at(trailer.as_flattened_mut(), end).ok()?;
-    let [length, expected_hash, MAGIC] = trailer else { return None };
-    let payload = read_payload(&file, end, u64::from_le_bytes(length), u64::from_le_bytes(expected_hash));
+    let payload = section::read(&file).transpose()?.and_then(|bytes| decode(&bytes));
     Some(payload.map_err(|cause| console::cannot("load this program", cause)).and_then(|(executable, max_heap)| {
         let arguments = std::env::args_os().skip(1).map(|argument| argument.into_string());
         let arguments =
@@ -60,15 +52,9 @@ pub fn run_if_built() -> Option<Result<(), Exit>> {
     }))
 }
 
-fn read_payload(file: &File, end: u64, length: u64, expected_hash: u64) -> io::Result<Payload> {
-    let damaged = || io::Error::new(ErrorKind::InvalidData, "the executable is damaged");
-    let start = end.checked_sub(length).ok_or_else(damaged)?;
-    let mut bytes = vec![0; length as usize];
-    file.read_exact_at(&mut bytes, start)?;
-    if hash(&bytes) != expected_hash {
-        return Err(damaged());
-    }
-    postcard::from_bytes(&bytes).map_err(|_| damaged())
+fn decode(bytes: &[u8]) -> io::Result<Payload> {
+    let whole = bytes.split_first_chunk().filter(|(expected, payload)| hash(payload).to_le_bytes() == **expected);
+    whole.and_then(|(_, payload)| postcard::from_bytes(payload).ok()).ok_or_else(section::damaged)
 }
 
 /// The same code writes and reads it, so it need not be the same from one version to the next.

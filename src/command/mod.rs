@@ -10,6 +10,7 @@ mod page;
 mod program;
 mod repl;
 mod run;
+mod section;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};

@@ -31,10 +31,17 @@ fn a_failed_build_leaves_the_old_file() {
 
 #[test]
 fn a_damaged_executable_says_so() {
+    let folder = Folder::with("print 271828");
+    folder.worra("build main.wr -o out").exits(0);
+    folder.shell("cp out cut && truncate -s -100 cut && ./cut").exits(2).says("damaged");
+    folder.shell("LC_ALL=C sed -i 's/print 271828/print 314159/' out && ./out").exits(2).says("damaged");
+}
+
+#[test]
+fn a_stripped_executable_still_runs() {
     let folder = Folder::with("print 1");
     folder.worra("build main.wr -o out").exits(0);
-    folder.shell("printf damage | dd of=out bs=1 conv=notrunc seek=$(($(stat -c %s out) - 100))").exits(0);
-    folder.shell("./out").exits(2).says("damaged");
+    assert_eq!(folder.shell("strip out && ./out").exits(0).out, "1\n");
 }
 
 #[test]
