@@ -23,7 +23,7 @@ struct Arguments {
     /// Measure only the programs of these names
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
-    /// How often each command runs; its least time counts
+    /// How often each command runs; the median of its ratios counts
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
     /// The size of the inputs of our own programs

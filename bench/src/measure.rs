@@ -25,18 +25,20 @@ pub struct Measurement {
     pub answer: u64,
 }
 
-/// The fastest run of each job. The jobs take turns, so that a busy moment does not fall on one alone.
+/// The jobs take turns. The machine's speed drifts, so each is compared with the first within a round, and its time is
+/// the median of those ratios times the first job's least time.
 pub fn measure(jobs: &[Job], runs: u32) -> Result<Vec<Measurement>> {
-    let mut best = jobs.iter().map(Job::run).collect::<Result<Vec<_>>>()?;
-    for _ in 1..runs {
-        for (job, best) in jobs.iter().zip(&mut best) {
-            let next = job.run()?;
-            if next.seconds < best.seconds {
-                *best = next;
-            }
-        }
-    }
-    Ok(best)
+    let round = |_| jobs.iter().map(Job::run).collect::<Result<Vec<_>>>();
+    let rounds = (0..runs).map(round).collect::<Result<Vec<_>>>()?;
+    let least = rounds.iter().map(|round| round[0].seconds).fold(f64::INFINITY, f64::min);
+    let typical = |job: usize| {
+        let mut runs: Vec<_> =
+            rounds.iter().map(|round| (round[job].seconds / round[0].seconds, &round[job])).collect();
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (ratio, run) = runs[runs.len() / 2];
+        Measurement { seconds: ratio * least, ..*run }
+    };
+    Ok((0..jobs.len()).map(typical).collect())
 }
 
 impl Job {
