@@ -77,6 +77,9 @@ fn why_kept(cast: &CastSite, level: Level, origin: Option<Span>) -> (String, Opt
     let (reason, cause) = match (cast.kind, level, origin) {
         (_, Level::None, _) => ("nothing is removed at this level", None),
         (CastKind::Inject, ..) => ("the value goes where values of any type may, so it carries its tag", None),
+        _ if cast.to == worra_types::Type::UNKNOWN => {
+            ("what the function accepts, or the container may hold, is known only at run time", None)
+        }
         (_, Level::Flow, Some(origin)) => {
             ("the value, or what holds it, comes from code that cannot be followed, here", Some(origin))
         }

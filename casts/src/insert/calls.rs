@@ -113,7 +113,9 @@ impl Lowering<'_> {
         let callee = self.types.intersection(callee, Type::FUNCTION);
         let domain = self.types.domain(callee);
         let surely_accepted = self.types.lower(domain);
-        self.types.is_gradual(domain) && !self.types.is_subtype(self.builder.type_of(argument), surely_accepted)
+        // The functions of a union may have no argument in common.
+        let is_unsure = self.types.is_gradual(domain) || self.types.is_empty(domain);
+        is_unsure && !self.types.is_subtype(self.builder.type_of(argument), surely_accepted)
     }
 
     pub(super) fn anonymous_function(&mut self, whole: ExpressionId) -> Value {

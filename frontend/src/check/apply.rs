@@ -65,8 +65,31 @@ impl Pass<'_> {
         }
         let domain = self.domain_of(function);
         let expected = self.expected_argument(function, domain);
-        let argument = self.expression(step.argument, Some(expected));
+        if !self.is_union_in_gradual_data(function) {
+            let argument = self.expression(step.argument, Some(expected));
+            return self.call(function, argument, step.call);
+        }
+        let argument = self.expression(step.argument, Some(Expected { demanded: false, ..expected }));
+        let given = self.type_of(argument);
+        // The `?` may stand for a type that goes with each function, so only the function itself can check it.
+        if self.terms.root(argument) == self.terms.root(function)
+            && self.types.is_gradual(given)
+            && !self.types.is_subtype(given, domain)
+        {
+            let unknown = self.types.intersection(Type::UNKNOWN, Type::FUNCTION);
+            let unknown = self.symbol(unknown);
+            self.note_type(step.function, unknown);
+            return self.call(unknown, argument, step.call);
+        }
+        let argument = self.coerce((step.argument, Role::Use), argument, expected);
         self.call(function, argument, step.call)
+    }
+
+    fn is_union_in_gradual_data(&mut self, function: Term) -> bool {
+        matches!(self.terms[function].shape, Shape::Part(..)) && {
+            let (callee, whole) = (self.type_of(function), self.type_of(self.terms.root(function)));
+            self.types.is_gradual(whole) && !self.types.is_gradual(callee) && self.types.arrows(callee).len() > 1
+        }
     }
 
     pub(super) fn expected_argument(&self, function: Term, domain: Type) -> Expected {
