@@ -56,7 +56,12 @@ pub fn report(program: &Program, level: Level, is_whole: bool, types: &mut Types
             (Status::Kept, _) => why_kept(cast, level, origin),
             (Status::Partial, _) => {
                 let (kept, cause) = why_kept(cast, level, origin);
-                (format!("it is removed where its function is called with known types; elsewhere {kept}"), cause)
+                (
+                    format!(
+                        "it is removed where a caller, or one test before a loop, shows the type; elsewhere {kept}"
+                    ),
+                    cause,
+                )
             }
             (Status::Removed, by) => why_removed(cast, by, types),
         };

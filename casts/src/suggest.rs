@@ -3,7 +3,7 @@
 use crate::ir::{CastKind, CastSite, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 use worra_frontend::check::notes::Notes;
-use worra_frontend::tree::{ExpressionId, ExpressionKind, ItemKind, Pattern, Program, VariableId};
+use worra_frontend::tree::{Definitions, ExpressionId, ExpressionKind, ItemKind, Program, VariableId};
 use worra_types::{Type, Types};
 
 /// An annotation with more shapes of record is not suggested.
@@ -26,10 +26,16 @@ pub enum Subject {
     Result(VariableId),
 }
 
+/// What the checks ask of one subject.
+struct Demand {
+    allowed: Type,
+    /// Where the variable, or the call, is checked.
+    uses: FxHashSet<ExpressionId>,
+}
+
 /// A suggestion for each site, or none. All the checks of one variable and of its parts get the same.
 pub fn suggest(program: &Program, notes: &Notes, sites: &[&Site], types: &mut Types) -> Vec<Option<Suggestion>> {
-    let mut demands: FxHashMap<Subject, Type> = FxHashMap::default();
-    let mut results = Vec::new();
+    let mut demands: FxHashMap<Subject, Demand> = FxHashMap::default();
     let mut demand_of = |site: &&Site| {
         let (occurrence, subject, needed) = need(program, site.cast.as_ref()?, types)?;
         // What a test ruled out before this use is still allowed.
@@ -37,48 +43,79 @@ pub fn suggest(program: &Program, notes: &Notes, sites: &[&Site], types: &mut Ty
             Subject::Variable(_) => types.testable(*notes.types.get(&occurrence)?),
             Subject::Result(_) => Type::ANY,
         };
-        if let Subject::Result(_) = subject {
-            results.push((subject, *notes.types.get(&occurrence)?));
-        }
         let refused = types.difference(reaching, needed);
-        let demand = demands.entry(subject).or_insert(Type::ANY);
-        *demand = types.difference(*demand, refused);
+        let demand = demands.entry(subject).or_insert(Demand { allowed: Type::ANY, uses: FxHashSet::default() });
+        demand.allowed = types.difference(demand.allowed, refused);
+        demand.uses.insert(occurrence);
         Some(subject)
     };
     let subjects: Vec<_> = sites.iter().map(&mut demand_of).collect();
-    // Callers that need different things of one function may leave only what it never gives.
-    for (subject, found) in results {
-        demands
-            .entry(subject)
-            .and_modify(|demand| *demand = if types.is_disjoint(found, *demand) { Type::EMPTY } else { *demand });
-    }
-    let annotatable = annotatable_variables(program);
-    let suggestion = |(subject, demand)| {
-        let is_in_pattern = matches!(subject, Subject::Variable(variable) if !annotatable.contains(&variable));
-        Some((subject, Suggestion { subject, annotation: annotation(demand, types)?, is_in_pattern }))
+    let bindings = Bindings::of(program);
+    let suggestion = |(subject, Demand { allowed, uses })| {
+        let is_in_pattern = matches!(subject, Subject::Variable(it) if !bindings.annotatable.contains(&it));
+        let is_useful = match subject {
+            // An annotation would bind every write too, and a further `let` would only move a single check.
+            Subject::Variable(variable) => !program[variable].mutable && (!is_in_pattern || uses.len() > 1),
+            Subject::Result(function) => {
+                let fits = |call: &ExpressionId| {
+                    Some(&arguments(program, *call)) == bindings.arities.get(&function)
+                        && notes.types.get(call).is_some_and(|found| !types.is_disjoint(*found, allowed))
+                };
+                // A caller that checks nothing may be getting something else.
+                bindings.mentions.get(&function) == Some(&uses.len()) && uses.iter().all(fits)
+            }
+        };
+        let annotation = annotation(allowed, types).filter(|_| is_useful)?;
+        Some((subject, Suggestion { subject, annotation, is_in_pattern }))
     };
     let suggestions: FxHashMap<_, _> = demands.into_iter().filter_map(suggestion).collect();
     subjects.into_iter().map(|subject| suggestions.get(&subject?).copied()).collect()
 }
 
-/// Those that are a whole parameter, or all that a `let` binds.
-fn annotatable_variables(program: &Program) -> FxHashSet<VariableId> {
-    let mut patterns = Vec::new();
-    for item in &program.items {
-        if let ItemKind::Define(definitions) = &item.kind {
-            patterns.extend(definitions.members.iter().map(|member| &member.pattern));
-        }
-    }
-    for expression in &program.expressions {
-        match &expression.kind {
-            ExpressionKind::Let(definitions, _) => {
-                patterns.extend(definitions.members.iter().map(|member| &member.pattern))
+/// How the program binds and uses its variables.
+#[derive(Default)]
+struct Bindings {
+    /// Those that are a whole parameter, or all that a `let` binds.
+    annotatable: FxHashSet<VariableId>,
+    /// For those that name a written function.
+    arities: FxHashMap<VariableId, usize>,
+    mentions: FxHashMap<VariableId, usize>,
+}
+
+impl Bindings {
+    fn of(program: &Program) -> Bindings {
+        let mut bindings = Bindings::default();
+        for item in &program.items {
+            if let ItemKind::Define(definitions) = &item.kind {
+                bindings.define(program, definitions);
             }
-            ExpressionKind::Function(function) => patterns.push(&function.parameter),
-            _ => {}
+        }
+        for expression in &program.expressions {
+            match &expression.kind {
+                ExpressionKind::Let(definitions, _) => bindings.define(program, definitions),
+                ExpressionKind::Function(function) => bindings.annotatable.extend(function.parameter.as_variable()),
+                ExpressionKind::Variable(variable) => *bindings.mentions.entry(*variable).or_default() += 1,
+                _ => {}
+            }
+        }
+        bindings
+    }
+
+    fn define(&mut self, program: &Program, definitions: &Definitions) {
+        for member in &definitions.members {
+            let Some(variable) = member.pattern.as_variable() else { continue };
+            let stages = std::iter::successors(program.function(member.value), |outer| program.function(outer.body));
+            self.annotatable.insert(variable);
+            self.arities.insert(variable, stages.count());
         }
     }
-    patterns.into_iter().filter_map(Pattern::as_variable).collect()
+}
+
+fn arguments(program: &Program, call: ExpressionId) -> usize {
+    match program[call].kind {
+        ExpressionKind::Apply(function, _) => 1 + arguments(program, function),
+        _ => 0,
+    }
 }
 
 /// Follows a checked expression back, through fields and elements, to the variable that it is a part of.
@@ -87,8 +124,9 @@ fn need(program: &Program, cast: &CastSite, types: &mut Types) -> Option<(Expres
         return None;
     }
     let (mut expression, mut needed) = (cast.expression, types.promise(cast.to));
-    if let ExpressionKind::Store(array, ..) = program[expression].kind {
-        (expression, needed) = (array, array_of(types.kinds(cast.from), types)?);
+    // A loop checks its collection only once anyway.
+    if types.is_subtype(Type::STRING, needed) && types.is_subtype(Type::ARRAY, needed) {
+        return None;
     }
     loop {
         (expression, needed) = match program[expression].kind {

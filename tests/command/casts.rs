@@ -83,6 +83,23 @@ fn a_page_never_replaces_a_source() {
 
 #[test]
 fn a_hint_for_a_pattern_can_be_written() {
-    let text = "for n in (opaque [1, 2] : List(?)) do print (n + 1) done";
+    let text = "for n in (opaque [1, 2] : List(?)) do print (if opaque true then n + 1 else n - 1) done";
     Folder::with(text).worra("casts --run main.wr").exits(0).prints("add `let n : Int = n in` after the pattern");
+}
+
+#[test]
+fn no_hint_would_break_the_program_or_cannot_be_written() {
+    let programs = [
+        "let cells = opaque [|1, 2|]\nfor _ = 1 to 3 do cells.(0) <- \"done\" done",
+        "let mut last = opaque null\nfor i = 1 to 3 do (if i > 1 then print (last + 1)); last <- opaque i done",
+        "let get key = opaque (if key == 0 then 1 else \"h\")\nfor i = 1 to 3 do print (get 0 + i) done\nprint (get 1)",
+        "let apply f = for i = 1 to 3 do print (f i + 1) done\napply (opaque (fun n -> n))",
+    ];
+    for text in programs {
+        let report = Folder::with(text).worra("casts --run main.wr").exits(0).out;
+        let harmful = ["Array(String)", "`last :", "the result of"];
+        assert!(!harmful.iter().any(|hint| report.contains(hint)), "{report}");
+    }
+    let agreed = "let get () = opaque 1\nfor i = 1 to 3 do print (get () + i) done";
+    Folder::with(agreed).worra("casts --run main.wr").exits(0).prints("annotate the result of `get` as `Int`");
 }

@@ -77,13 +77,25 @@ impl Pass<'_> {
             let mut argument = self.as_it_was(argument, found);
             self.note_type(step.function, callee);
             if !fixed {
-                let wanted = self.types.substitute(parameter, &substitution);
+                let wanted = self.parameter_at(parameter, &substitution, found);
                 argument = self.coerce((step.argument, Role::Use), argument, self.expected_argument(callee, wanted));
             }
             callee = self.call(callee, argument, step.call);
         }
         self.facts.unreachable |= diverges;
         (callee, parameters.len())
+    }
+
+    /// An argument of the wrong kind fixes no variable, so its error shows `List(?)` rather than `List(Empty)`.
+    fn parameter_at(&mut self, parameter: Type, substitution: &[(TypeVariable, Type)], found: Type) -> Type {
+        let exact = self.types.substitute(parameter, substitution);
+        if self.types.is_consistent(found, exact) {
+            return exact;
+        }
+        let loosen =
+            |&(variable, given): &(_, Type)| (variable, if given == Type::EMPTY { Type::UNKNOWN } else { given });
+        let loose = self.types.substitute(parameter, &substitution.iter().map(loosen).collect::<Vec<_>>());
+        if self.types.is_disjoint(found, loose) { loose } else { exact }
     }
 
     pub(super) fn generic_variable(&self, expression: ExpressionId) -> Option<(VariableId, Rc<Scheme>)> {

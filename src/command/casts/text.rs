@@ -37,7 +37,8 @@ pub fn totals(report: &CastReport, summary: &Summary) -> String {
         let width = grouped(first.checked.unwrap_or(0)).len() + 2;
         for cast in hot {
             let count = grouped(cast.checked.unwrap_or(0));
-            out += &format!("{count:>width$}  {}  `{}` to {}\n", cast.place, cut(&cast.text), cut(&cast.to));
+            let target = if cast.to == "?" { "what the function or container takes".into() } else { cut(&cast.to) };
+            out += &format!("{count:>width$}  {}  `{}` to {target}\n", cast.place, cut(&cast.text));
             out.extend(cast.suggestion.iter().map(|suggestion| format!("{:width$}  hint: {suggestion}\n", "")));
         }
     }
