@@ -37,6 +37,8 @@
 //! }
 //! ```
 //!
+//! A slot that held a pointer into the nursery need not be recorded again, and recording one needlessly does no harm.
+//!
 //! # Checks that wait for a tail call's result
 //!
 //! With `ours` from [`crate::image::Tables::check_list`]:

@@ -27,6 +27,8 @@ pub struct Emitter<'a> {
     pub opaque_zero: Option<(clif::Block, clif::Value)>,
     /// The end of the reserved memory that the next allocations share, and how many bytes of it are left.
     pub room: Option<(clif::Value, usize)>,
+    /// What the store of a new object has just replaced, for its barrier.
+    pub overwritten: Option<clif::Value>,
     /// The source location of a call is its index here.
     pub calls: Vec<CallSite>,
     pub imports: FxHashMap<(u32, u32), clif::FuncRef>,
@@ -78,6 +80,7 @@ pub fn emit(
         stack_check: None,
         opaque_zero: None,
         room: None,
+        overwritten: None,
         calls: Vec::new(),
         imports: FxHashMap::default(),
         edges: source.blocks.iter().map(|_| Vec::new()).collect(),

@@ -85,13 +85,23 @@ impl Emitter<'_> {
         let arguments = self.detour_arguments(&detour, None);
         let context = self.context();
         let nursery = self.load(I64, context, context::NURSERY_START);
-        for (word, skip_if) in [(value, IntCC::UnsignedGreaterThanOrEqual), (object, IntCC::UnsignedLessThan)] {
-            let distance = self.ins().isub(word, nursery);
-            let (skips, next) =
-                (self.ins().icmp_imm_u(skip_if, distance, abi::NURSERY_BYTES as i64), self.new_block(false));
-            self.ins().brif(skips, detour.join, &arguments, next, &[]);
-            self.enter(next);
+        let skip_if = |emitter: &mut Self, code, distance, bound: usize| {
+            let (skips, next) = (emitter.ins().icmp_imm_u(code, distance, bound as i64), emitter.new_block(false));
+            emitter.ins().brif(skips, detour.join, &arguments, next, &[]);
+            emitter.enter(next);
+        };
+        if let Some(overwritten) = self.overwritten.take() {
+            // The rotation turns what is no pointer into a large number.
+            let distance = self.ins().isub(overwritten, nursery);
+            let distance = self.ins().iadd_imm_s(distance, -(abi::POINTER_TAG as i64));
+            let words = self.ins().rotr_imm_u(distance, 3);
+            skip_if(self, IntCC::UnsignedLessThan, words, abi::NURSERY_BYTES / 8);
+        } else {
+            let distance = self.ins().isub(value, nursery);
+            skip_if(self, IntCC::UnsignedGreaterThanOrEqual, distance, abi::NURSERY_BYTES);
         }
+        let distance = self.ins().isub(object, nursery);
+        skip_if(self, IntCC::UnsignedLessThan, distance, abi::NURSERY_BYTES);
         let (top, slot) =
             (self.load(I64, context, context::REMEMBERED_TOP), self.ins().iadd_imm_s(address, i64::from(offset)));
         self.store(slot, top, 0);

@@ -53,16 +53,21 @@ impl Emitter<'_> {
             Op::Call(callee, Position::BeforeChecks(checks)) => self.call_before_checks(callee, operands, checks),
             Op::Call(callee, _) => self.call(callee, operands, node.form),
             _ => {
-                self.emit_effect(node.op, operands);
+                self.emit_effect(node.op, operands, rest);
                 return None;
             }
         })
     }
 
-    fn emit_effect(&mut self, op: Op, operands: &[Value]) {
+    fn emit_effect(&mut self, op: Op, operands: &[Value], rest: &[Value]) {
         match (op, operands) {
             (Op::Store(access), [address @ .., value]) => {
+                let next = rest.first().map(|next| &self.source[*next]);
+                let has_barrier =
+                    next.is_some_and(|it| it.op == Op::Barrier(access.offset) && it.operands[..] == *operands);
+                let is_new = matches!(self.source[*value].op, Op::Allocate(_));
                 let (address, value) = (self.address(address, access.width), self.operand(*value));
+                self.overwritten = (has_barrier && is_new).then(|| self.load(I64, address, access.offset));
                 self.store(value, address, access.offset);
             }
             (Op::Barrier(offset), [address @ .., value]) => self.barrier(address, offset, *value),
