@@ -2,8 +2,8 @@
 
 use crate::value::Value;
 
-/// The byte of one character in so many is kept.
-const STRIDE: usize = 8;
+/// In a string of more characters than this, the byte of only one in eight is kept.
+const LONG: usize = 1 << 15;
 /// This near an end of the string, nothing is kept.
 const NEAR: usize = 16;
 const MOST_STRINGS: usize = 8;
@@ -14,23 +14,31 @@ pub(super) struct Landmarks(Vec<(Value, Vec<u32>)>);
 
 impl Landmarks {
     /// The byte at which a position lies. The position is at most the length.
-    #[inline]
+    #[inline(always)]
     pub fn byte_at(&mut self, string: Value, position: usize) -> usize {
-        let (bytes, from_end) = (string.bytes(), string.char_count() - position);
         if string.is_ascii() {
-            position
-        } else if position <= NEAR {
-            skip(bytes, 0, position)
-        } else if from_end <= NEAR {
-            let text = string.text();
-            text.char_indices().rev().take(from_end).last().map_or(text.len(), |found| found.0)
-        } else {
-            let known = self.of(string);
-            while known.len() <= position / STRIDE {
-                known.push(known.last().map_or(0, |last| skip(bytes, *last as usize, STRIDE) as u32));
-            }
-            skip(bytes, known[position / STRIDE] as usize, position % STRIDE)
+            return position;
         }
+        let known = self.0.iter().find(|entry| entry.0 == string).and_then(|entry| entry.1.get(position));
+        match known {
+            Some(&byte) if string.char_count() <= LONG => byte as usize,
+            _ => self.search(string, position),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&mut self, string: Value, position: usize) -> usize {
+        let (bytes, from_end) = (string.bytes(), string.char_count() - position);
+        if position <= NEAR {
+            return skip(bytes, 0, position);
+        } else if from_end <= NEAR {
+            return string.text().char_indices().rev().take(from_end).last().map_or(bytes.len(), |found| found.0);
+        }
+        let (stride, known) = (if string.char_count() <= LONG { 1 } else { 8 }, self.of(string));
+        while known.len() <= position / stride {
+            known.push(known.last().map_or(0, |last| skip(bytes, *last as usize, stride) as u32));
+        }
+        skip(bytes, known[position / stride] as usize, position % stride)
     }
 
     #[inline]

@@ -38,6 +38,7 @@ routines! {
     Collects string_of_chars(Value) -> Value = of_chars;
 }
 
+#[inline(always)]
 fn byte_at(runtime: &mut Runtime, string: Value, position: usize) -> usize {
     runtime.library.landmarks.byte_at(string, position)
 }
@@ -47,6 +48,7 @@ fn char_at_byte(_: &mut Runtime, byte: i64, text: &str) -> Outcome<char> {
     character.map_or_else(|| bad_index(byte, "a string", text.len()), Ok)
 }
 
+#[inline(always)]
 fn get(runtime: &mut Runtime, position: i64, string: Value) -> Outcome<char> {
     if position as usize >= string.char_count() {
         return bad_index(position, "a string", string.char_count());
