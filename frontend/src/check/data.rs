@@ -45,8 +45,11 @@ impl Pass<'_> {
 
     /// What is expected of each part. It is a demand only if the parts can meet it independently.
     fn shares(&mut self, expected: Expected, selectors: &[Selector]) -> Option<Vec<Expected>> {
-        if expected.wanted == Type::ANY || self.types.loosen(expected.wanted) == Type::UNKNOWN {
+        if expected.wanted == Type::ANY {
             return None;
+        } else if self.types.loosen(expected.wanted) == Type::UNKNOWN {
+            // The `?` may stand for a type that fixed the variables of a generic call among the parts.
+            return Some(vec![Expected { wanted: Type::UNKNOWN, demanded: false, ..expected }; selectors.len()]);
         }
         let shape =
             built_type(self.types, &selectors.iter().map(|&selector| (selector, Type::ANY)).collect::<Vec<_>>());
