@@ -10,7 +10,7 @@ use worra_types::Type;
 impl Analysis<'_> {
     pub(super) fn call(&mut self, function: FunctionId, arguments: &[Fact], declared: Type) -> (Fact, Decision) {
         if self.follows_flow() {
-            let version = self.version_for_flow(function, arguments, false);
+            let version = self.version_for_flow(function, arguments, false, self.current.0);
             return (self.enter(version, arguments), Decision::Call(version));
         }
         let (version, parameters) = self.version_for_arrows(function, arguments);
@@ -54,7 +54,8 @@ impl Analysis<'_> {
         let only = targets.first().map(|first| first.1).filter(|&first| targets.iter().all(|target| target.1 == first));
         if let Some(closure) = only.filter(|_| function.plain == Type::EMPTY) {
             let arguments = [function, argument, site];
-            let version = self.version_for_flow(self.entry(closure), &arguments, guarded);
+            let version =
+                self.version_for_flow(self.entry(closure), &arguments, guarded, self.objects[targets[0].0.0].maker);
             let result = self.enter(version, &arguments);
             targets.iter().for_each(|&target| self.keep_promises(target, argument, result));
             return (result, Decision::Call(version));
@@ -89,9 +90,10 @@ impl Analysis<'_> {
             _ => Type::ANY,
         };
         let kept = self.proves(argument, domain)
-            && promises
-                .into_iter()
-                .all(|(domain, promised)| !self.may_be(argument, domain) || self.proves(result, promised));
+            && promises.into_iter().all(|(domain, promised)| {
+                let others = self.types.negation(domain);
+                !self.may_be(argument, domain) || self.proves(result, promised) || self.proves(argument, others)
+            });
         if !kept {
             self.escape_object(object);
         }

@@ -4,7 +4,7 @@ use super::facts::Fact;
 use super::keys::hash;
 use super::objects::{Kind, ObjectId};
 use super::{Analysis, VersionId};
-use crate::ir::{Constant, Function, Operation, Value};
+use crate::ir::{Constant, Value};
 use indexmap::IndexSet;
 use worra_frontend::tree::Literal;
 use worra_types::Type;
@@ -17,19 +17,22 @@ const MOST_TAGGED: usize = 96;
 const SCALARS: [Type; 5] = [Type::INT, Type::FLOAT, Type::STRING, Type::CHAR, Type::FUNCTION];
 
 impl Analysis<'_> {
-    /// A bit for each kind of scalar that the value may hold at any depth, and for each shape other than a list's.
+    /// A bit for each kind of scalar that the value may hold at any depth, and for where in which shape.
     pub(super) fn digest(&mut self, fact: Fact) -> u64 {
         let mut bits = self.scalars_in(fact.plain);
         let mut objects: IndexSet<ObjectId> = self.sets.members(fact.objects).iter().copied().collect();
         let mut next = 0;
         while let Some(&object) = objects.get_index(next).filter(|_| next < MOST_DIGESTED) {
             next += 1;
-            if !matches!(self.objects[object.0].kind, Kind::Cons) {
-                bits |= 1 << (SCALARS.len() as u64 + hash(self.objects[object.0].shape) % 59);
+            if self.has_context(object) {
+                continue;
             }
+            let (shape, is_cell) = (self.objects[object.0].shape, matches!(self.objects[object.0].kind, Kind::Cons));
             for field in 0..self.objects[object.0].fields.len() {
                 let held = self.objects[object.0].fields[field].fact;
-                bits |= self.scalars_in(held.plain);
+                let scalars = self.scalars_in(held.plain);
+                let place = SCALARS.len() as u64 + hash((shape, field, scalars)) % (64 - SCALARS.len() as u64);
+                bits |= scalars | u64::from(!is_cell) << place;
                 objects.extend(self.sets.members(held.objects).iter());
             }
         }
@@ -86,11 +89,4 @@ impl Analysis<'_> {
         self.constant_ids.insert(key, object);
         self.fill(object, fields)
     }
-}
-
-/// Each call of such a function gets a container of its own, and should not share what is put in it with the others.
-pub(super) fn makes_containers(function: &Function) -> bool {
-    use Operation::*;
-    let mut instructions = function.blocks.iter().flat_map(|block| &block.instructions);
-    instructions.any(|each| matches!(each.operation, Array(..) | FilledArray(..) | NewMap(..) | NewBox))
 }

@@ -28,21 +28,21 @@ impl Analysis<'_> {
             let Version { function, state, .. } = &self.versions[version.0];
             for (depth, instruction) in self.reached_instructions(version) {
                 let (Operation::Check(target) | Operation::Guard(target)) = instruction.operation else { continue };
-                if state.decisions[instruction.result.index()] == Decision::Keep
-                    && (depth > 0 || is_repeated[version.0])
-                {
-                    let fact = state.facts[instruction.operands[0].index()];
-                    suspects.push((fact, (*function, instruction.result)));
-                    if let (Operation::Check(_), Some(source)) = (&instruction.operation, fact.source) {
+                if state.decisions[instruction.result.index()] == Decision::Keep {
+                    let (fact, repeats) =
+                        (state.facts[instruction.operands[0].index()], depth > 0 || is_repeated[version.0]);
+                    suspects.push((fact, target, repeats, (*function, instruction.result)));
+                    if let (Operation::Check(_), Some(source), true) = (&instruction.operation, fact.source, repeats) {
                         checks.push((version, depth, source, target, instruction.site));
                     }
                 }
             }
         }
         let mut mixed = FxHashSet::default();
-        for (fact, check) in suspects {
+        for (fact, target, repeats, check) in suspects {
             let is_foreign = fact.origin != SiteId::TRUSTED && self.types.is_subtype(Type::FUNCTION, fact.plain);
-            mixed.extend((!is_foreign).then_some(check));
+            // A cast that runs once may still leave a wrapper that runs often.
+            mixed.extend((!is_foreign && (repeats || !self.types.is_first_order(target))).then_some(check));
         }
         let mut splits: IndexMap<(FunctionId, crate::ir::Value), Split> = IndexMap::new();
         for (version, depth, source, target, site) in checks {

@@ -53,7 +53,7 @@ impl Analysis<'_> {
                 let (fact, decision) = self.instruction(instruction, &operands, declared);
                 // A pattern may have shown the tag of a part before that is read.
                 let is_part = matches!(instruction.operation, Element(_) | Head | Tail | Field(_));
-                let mut fact = if is_part && self.precision == Precision::Contents {
+                let mut fact = if is_part && self.precision >= Precision::Contents {
                     self.narrow(fact, declared)
                 } else {
                     self.restrict(fact, declared)
@@ -192,7 +192,7 @@ impl Analysis<'_> {
             NewMap(keys, values) => return self.allocate(result, Kind::Map([*keys, *values]), &[Fact::NOTHING; 2]),
             Array(bounds, _) => return self.allocate_array(result, *bounds, operands),
             Constant(constant)
-                if self.precision == Precision::Contents && !matches!(constant, ir::Constant::Literal(_)) =>
+                if self.precision >= Precision::Contents && !matches!(constant, ir::Constant::Literal(_)) =>
             {
                 return self.constant(constant, result);
             }

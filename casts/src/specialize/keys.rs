@@ -2,7 +2,7 @@
 
 use super::facts::Fact;
 use super::objects::{Kind, ObjectId};
-use super::{Analysis, Precision, VersionId, contents};
+use super::{Analysis, Precision, VersionId};
 use crate::ir::FunctionId;
 use rustc_hash::FxBuildHasher;
 use std::hash::{BuildHasher, Hash};
@@ -17,6 +17,7 @@ const SHARED: u64 = u64::MAX - 1;
 const SIZE_BUDGET: usize = 6_000;
 const FEWEST_VERSIONS: usize = 3;
 const MOST_VERSIONS: usize = 24;
+const MOST_CONTEXTS: usize = 128;
 
 /// The kinds that have a bit in a class, by position. All other data shares the next bit.
 const KINDS: [Type; 7] = [Type::FLOAT, Type::INT, Type::BOOL, Type::STRING, Type::CHAR, Type::FUNCTION, Type::ARRAY];
@@ -25,24 +26,35 @@ const FLOAT_LIST: u64 = DATA << 1;
 
 impl Analysis<'_> {
     /// Tells calls apart by the kinds of their arguments, by the functions among them, and by what their arrays hold.
-    pub(super) fn version_for_flow(&mut self, function: FunctionId, arguments: &[Fact], guarded: bool) -> VersionId {
+    /// The `creator` is the caller, or the version that made the closure that is called.
+    pub(super) fn version_for_flow(
+        &mut self,
+        function: FunctionId,
+        arguments: &[Fact],
+        guarded: bool,
+        creator: VersionId,
+    ) -> VersionId {
         let code = &self.program.functions[function.index()];
-        let allowed = (SIZE_BUDGET / code.values.len().max(1)).clamp(FEWEST_VERSIONS, MOST_VERSIONS) as u32;
+        let most_versions = if self.precision == Precision::Contexts { MOST_CONTEXTS } else { MOST_VERSIONS };
+        let allowed = (SIZE_BUDGET / code.values.len().max(1)).clamp(FEWEST_VERSIONS, most_versions) as u32;
         let made = self.version_counts[function.index()];
         // The fewer versions are left, the less tells calls apart.
-        let choices = [(2, true, allowed), (2, false, allowed), (0, false, 2 * allowed)];
-        let first = usize::from(self.precision != Precision::Contents);
-        for &(depth, by_contents, most) in &choices[first..] {
-            let is_factory =
-                by_contents && function != self.versions[self.current.0.0].function && contents::makes_containers(code);
-            let mut key = hash((guarded, depth, by_contents, is_factory.then_some(self.current.1)));
+        let choices = [(self.precision, 2, allowed), (Precision::Kinds, 0, 2 * allowed)];
+        for (precision, depth, most) in choices {
+            let context = if precision == Precision::Contexts { self.context_for(function, creator) } else { 0 };
+            let mut key = hash((guarded, depth, context));
             for (&parameter, &argument) in code.parameters().iter().zip(arguments) {
                 if !self.is_plain_data(code.type_of(parameter)) {
-                    key = hash((key, self.class(argument, depth), by_contents.then(|| self.digest(argument))));
+                    let digest = (precision >= Precision::Contents).then(|| self.digest(argument));
+                    key = hash((key, self.class(argument, depth), digest));
                 }
             }
-            if made < most || self.version_ids.contains_key(&(function, key)) {
-                return self.version(function, key);
+            if let Some(&version) = self.version_ids.get(&(function, key)) {
+                return version;
+            } else if made < most {
+                let version = self.version(function, key);
+                (self.versions[version.0].creator, self.versions[version.0].context) = (Some(creator), context);
+                return version;
             }
         }
         self.version(function, SHARED)
@@ -71,7 +83,7 @@ impl Analysis<'_> {
     }
 
     /// Whether a declared type names all that its values hold, and no function. Versions would gain nothing then.
-    fn is_plain_data(&mut self, declared: Type) -> bool {
+    pub(super) fn is_plain_data(&mut self, declared: Type) -> bool {
         *self.plain_data.entry(declared).or_insert_with(|| {
             let kinds = self.types.union_all(&[Type::FUNCTION, Type::ARRAY, Type::MAP]);
             !self.types.may_hold(declared, kinds)
@@ -88,16 +100,21 @@ impl Analysis<'_> {
         }
         details.sort_unstable();
         details.dedup();
-        // A value that may be many things gains nothing from a version for each mixture.
-        if details.len() > 1 { hash((kinds, "mixed")) } else { hash((kinds, details.first())) }
+        // A value that may be many things seldom gains from a version for each mixture.
+        let is_mixed = details.len() > 1 && self.precision != Precision::Contexts;
+        if is_mixed { hash((kinds, "mixed")) } else { hash((kinds, details)) }
     }
 
     fn object_class(&mut self, object: ObjectId, depth: u32) -> (u64, Option<u64>) {
         let (kind, shape) = (self.objects[object.0].kind.clone(), self.objects[object.0].shape);
         let fields: Vec<Fact> = self.objects[object.0].fields.iter().map(|cell| cell.fact).collect();
+        let context = if depth > 0 { self.versions[self.objects[object.0].maker.0].context } else { 0 };
         let mut inside =
             || hash(fields.iter().filter(|_| depth > 0).map(|&field| self.class(field, depth - 1)).collect::<Vec<_>>());
         match kind {
+            // What it holds may still grow, and its context says enough.
+            Kind::Closure(closure) if context != 0 => (0, Some(hash((closure, context)))),
+            Kind::Box | Kind::Array(_) | Kind::Map(_) if context != 0 => (0, Some(hash((shape, context)))),
             Kind::Closure(closure) => (0, Some(hash((closure, inside())))),
             Kind::Box | Kind::Array(_) | Kind::Map(_) => (0, Some(hash((shape, inside())))),
             Kind::Cons => (DATA | if fields[0].plain == Type::FLOAT { FLOAT_LIST } else { 0 }, None),
@@ -113,7 +130,9 @@ impl Analysis<'_> {
     fn field_class(&mut self, field: Fact) -> u64 {
         match *self.sets.members(field.objects) {
             [] => u64::from(field.plain == Type::FLOAT),
-            [only] if matches!(self.objects[only.0].kind, Kind::Closure(_) | Kind::Array(_)) => self.class(field, 0),
+            [only] if matches!(self.objects[only.0].kind, Kind::Closure(_) | Kind::Array(_)) => {
+                self.class(field, 0) ^ self.versions[self.objects[only.0].maker.0].context
+            }
             _ => 0,
         }
     }

@@ -11,6 +11,7 @@
 
 mod calls;
 mod contents;
+mod contexts;
 mod facts;
 mod hoisting;
 mod interpret;
@@ -32,6 +33,9 @@ use worra_types::{Type, Types};
 /// The instructions that flow analysis may interpret. Past that, the program is elided at `Level::Arrows`.
 const BUDGET: u64 = 1_000_000;
 const BUDGET_PER_INSTRUCTION: u64 = 60;
+/// The same for each more precise analysis, by the steps that the first one took.
+const FINER_BUDGET: u64 = 100_000;
+const FINER_BUDGET_PER_STEP: u64 = 20;
 
 pub(crate) struct Specialized {
     pub program: Program,
@@ -59,28 +63,39 @@ pub(crate) fn specialize(program: &Program, level: Level, types: &mut Types) -> 
 fn follow_flow(program: &Program, types: &mut Types) -> Option<Specialized> {
     let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
     let budget = BUDGET + BUDGET_PER_INSTRUCTION * size as u64;
-    let attempt = |program: &Program, precision, types: &mut Types| {
+    let attempt = |program: &Program, precision, budget, types: &mut Types| {
         let mut analysis = Analysis::new(program, types, precision, budget);
-        analysis.solve().then(|| (analysis.repeated_checks(), precision, analysis.rewrite()))
+        let checks = analysis.solve().then(|| analysis.repeated_checks())?;
+        Some(Attempt { checks, precision, steps: budget - analysis.budget, specialized: analysis.rewrite() })
     };
-    let mut best = attempt(program, Precision::Kinds, types)?;
-    // Greater precision makes more code, so it has to earn its place.
-    if best.0.of_mixed_values > 0
-        && let Some(finer) = attempt(program, Precision::Contents, types)
-        && finer.0.of_mixed_values < best.0.of_mixed_values
-    {
-        best = finer;
+    let mut best = attempt(program, Precision::Kinds, budget, types)?;
+    // Greater precision takes longer and makes more code, so it has to earn its place.
+    let finer_budget = budget.min(FINER_BUDGET + FINER_BUDGET_PER_STEP * best.steps);
+    for precision in [Precision::Contents, Precision::Contexts] {
+        if best.checks.of_mixed_values > 0
+            && let Some(finer) = attempt(program, precision, finer_budget, types)
+            && finer.checks.of_mixed_values < best.checks.of_mixed_values
+        {
+            best = finer;
+        }
     }
-    let (RepeatedChecks { splits, .. }, precision, unsplit) = best;
-    if splits.is_empty() {
-        return Some(unsplit);
+    if best.checks.splits.is_empty() {
+        return Some(best.specialized);
     }
-    let split = splitting::split(program, splits, types);
-    Some(attempt(&split, precision, types).map_or(unsplit, |found| found.2))
+    let split = splitting::split(program, best.checks.splits, types);
+    Some(attempt(&split, best.precision, budget, types).map_or(best.specialized, |found| found.specialized))
+}
+
+/// One analysis of flow that came to its end.
+struct Attempt {
+    checks: RepeatedChecks,
+    precision: Precision,
+    steps: u64,
+    specialized: Specialized,
 }
 
 /// What tells the versions of a function apart.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precision {
     /// Its inferred arrows. No flow is followed.
     Arrows,
@@ -88,6 +103,8 @@ enum Precision {
     Kinds,
     /// Also what they hold.
     Contents,
+    /// Also the calls that made their closures and containers.
+    Contexts,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -98,6 +115,9 @@ type Readers = FxHashSet<VersionId>;
 
 struct Version {
     function: FunctionId,
+    /// The version on whose behalf this one was first called.
+    creator: Option<VersionId>,
+    context: u64,
     parameters: Vec<Cell>,
     result: Cell,
     /// The facts of the other blocks' parameters.
@@ -137,6 +157,8 @@ struct Analysis<'a> {
     versions: Vec<Version>,
     version_ids: FxHashMap<(FunctionId, u64), VersionId>,
     version_counts: Vec<u32>,
+    /// By function; empty below `Precision::Contexts`.
+    factories: Vec<bool>,
     waiting: VecDeque<VersionId>,
     objects: Vec<Object>,
     object_ids: FxHashMap<(VersionId, Value, Type), ObjectId>,
@@ -161,6 +183,7 @@ impl<'a> Analysis<'a> {
             versions: Vec::new(),
             version_ids: FxHashMap::default(),
             version_counts: vec![0; program.functions.len()],
+            factories: Vec::new(),
             waiting: VecDeque::new(),
             objects: Vec::new(),
             object_ids: FxHashMap::default(),
@@ -181,6 +204,9 @@ impl<'a> Analysis<'a> {
 
     /// Returns false if the budget runs out.
     fn solve(&mut self) -> bool {
+        if self.precision == Precision::Contexts {
+            self.factories = self.find_factories();
+        }
         self.version(FunctionId(0), 0);
         while let Some(version) = self.waiting.pop_front().filter(|_| self.budget > 0) {
             if self.versions[version.0].is_waiting {
@@ -198,6 +224,8 @@ impl<'a> Analysis<'a> {
             (VersionId(self.versions.len()), self.program.functions[function.index()].parameters().len());
         self.versions.push(Version {
             function,
+            creator: None,
+            context: 0,
             parameters: vec![Cell::default(); arity],
             result: Cell::default(),
             joins: FxHashMap::default(),

@@ -1,7 +1,7 @@
 //! Objects: allocating, reading and writing them, and letting them escape.
 
 use super::facts::{Cell, Fact};
-use super::{Analysis, Readers};
+use super::{Analysis, Readers, VersionId};
 use crate::ir::{Bounds, ClosureId, Part, Storage, Value};
 use std::rc::Rc;
 use worra_types::{Label, Type};
@@ -13,6 +13,7 @@ pub(super) struct Object {
     pub kind: Kind,
     /// Its type, with `Any` for what it holds.
     pub shape: Type,
+    pub maker: VersionId,
     pub fields: Vec<Cell>,
     pub has_escaped: bool,
     /// Whether facts may stand for it by its shape alone.
@@ -82,6 +83,7 @@ impl Analysis<'_> {
         self.objects.push(Object {
             kind,
             shape,
+            maker: self.current.0,
             fields: vec![Cell::default(); fields],
             has_escaped: false,
             is_given_up: false,
