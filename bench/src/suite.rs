@@ -36,7 +36,7 @@ pub enum Scale {
 /// A program, its kind of input, and the size of that at each `Scale`.
 type Program = (&'static str, fn(usize) -> Input, [usize; 3]);
 
-const PROGRAMS: [Program; 17] = [
+const PROGRAMS: [Program; 19] = [
     ("fib", Input::Size, [40, 36, 20]),
     ("tak", Input::Size, [34, 30, 16]),
     ("binary_trees", Input::Size, [20, 18, 10]),
@@ -48,6 +48,8 @@ const PROGRAMS: [Program; 17] = [
     ("search_tree", Input::Size, [250_000, 80_000, 2000]),
     ("interpreter", Input::Size, [100_000, 12_000, 200]),
     ("particles", Input::Size, [50_000, 8000, 20]),
+    ("bodies", Input::Size, [700_000, 120_000, 200]),
+    ("queues", Input::Size, [20_000_000, 5_000_000, 2000]),
     ("paths", Input::Size, [1_000_000, 200_000, 2000]),
     ("nested_data", Input::Size, [4000, 800, 3]),
     ("events", Input::Size, [8000, 1200, 3]),
