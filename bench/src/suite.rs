@@ -45,7 +45,7 @@ const PROGRAMS: [Program; 19] = [
     ("edit_distance", Input::Size, [10_000, 3500, 200]),
     ("closures", Input::Size, [300_000, 20_000, 500]),
     ("pipeline", Input::Size, [20_000, 4000, 20]),
-    ("search_tree", Input::Size, [250_000, 80_000, 2000]),
+    ("search_tree", Input::Size, [300_000, 80_000, 2000]),
     ("interpreter", Input::Size, [100_000, 12_000, 200]),
     ("particles", Input::Size, [50_000, 8000, 20]),
     ("bodies", Input::Size, [700_000, 120_000, 200]),
