@@ -46,7 +46,8 @@ impl Emitter<'_> {
         let (mut real, mut unused) = (Vec::<BlockArg>::new(), Vec::<BlockArg>::new());
         for (value, register) in loose {
             let machine_type = self.target.dfg.value_type(register);
-            let other = if machine_type == types::F64 { self.ins().f64const(0.0) } else { self.word(0) };
+            let other =
+                if machine_type == types::F64 { self.ins().f64const(0.0) } else { self.ins().iconst(machine_type, 0) };
             real.push(register.into());
             unused.push(other.into());
             self.values[value.index()] = Some(self.target.dfg.append_block_param(next, machine_type));
