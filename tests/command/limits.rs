@@ -40,6 +40,14 @@ fn labels_that_come_from_data_count_against_the_heap() {
 }
 
 #[test]
+fn a_chain_of_tests_for_strings_takes_memory_by_its_length() {
+    let tests: Vec<_> = (0..20_000).map(|number| format!("x == \"{number}\"")).collect();
+    let program = format!("let f x = {}\nprint (f (opaque \"19999\"), f (opaque 7))", tests.join(" || "));
+    let outcome = Folder::with(&program).shell("WORRA_VERIFY= $WORRA main.wr").exits(0).prints("(true, false)");
+    assert!(outcome.mebibytes < 1000, "{} MiB", outcome.mebibytes);
+}
+
+#[test]
 fn an_endless_file_is_refused() {
     Folder::with("").worra("check /dev/zero").exits(1).says("MiB");
 }

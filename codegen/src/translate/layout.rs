@@ -31,7 +31,8 @@ impl Context<'_> {
         if t == Type::ANY {
             return Facts::ANY;
         }
-        let view = self.types.view(t);
+        let outline = self.without_literals(t);
+        let view = self.types.view(outline);
         let has_other_atoms = match &view.atoms {
             Members::Only(atoms) => atoms.iter().any(|atom| ![Atom::FALSE, Atom::TRUE, Atom::NIL].contains(atom)),
             Members::AllBut(_) => true,
@@ -70,6 +71,21 @@ impl Context<'_> {
             _ => {}
         }
         facts
+    }
+
+    /// A view lists each string and atom, and a chain of tests makes a type with one more at each link.
+    fn without_literals(&mut self, t: Type) -> Type {
+        if self.types.singleton(t).is_some() {
+            return t;
+        }
+        let distinguished = self.types.union(Type::BOOL, Type::NIL);
+        let mut members = vec![t];
+        for whole in [Type::STRING, self.types.difference(Type::ATOM, distinguished)] {
+            if !self.types.is_disjoint(t, whole) {
+                members.push(whole);
+            }
+        }
+        self.types.union_all(&members)
     }
 
     pub fn flat_signature(&mut self, function: &ir::Function) -> Option<FlatSignature> {

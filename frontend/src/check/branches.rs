@@ -2,7 +2,7 @@
 
 use super::Pass;
 use super::coerce::Expected;
-use super::facts::{Change, Mark};
+use super::facts::Mark;
 use super::notes::Entry;
 use super::refine::{MOST_RANGES, OPEN_FACTS};
 use super::terms::{Alternative, Shape, Term};
@@ -105,7 +105,7 @@ impl Pass<'_> {
 
     /// For one of many exits from a long stretch of code, which must not each copy all that it has learned.
     pub(super) fn brief_path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
-        self.path(mark, self.facts.trail.len().saturating_sub(LONGEST_BRIEF_PATH), value)
+        self.path(mark, mark.trail.max(self.facts.trail.len().saturating_sub(LONGEST_BRIEF_PATH)), value)
     }
 
     fn path(&mut self, mark: Mark, first_fact: usize, value: Term) -> Option<Path> {
@@ -113,14 +113,9 @@ impl Pass<'_> {
         if self.facts.unreachable || self.types.is_empty(value_type) {
             return None;
         }
-        let (mut terms, mut variables) = (Vec::new(), Vec::new());
-        for (position, change) in self.facts.trail.iter().enumerate().skip(mark.trail) {
-            match *change {
-                Change::Fact(term, ..) if position >= first_fact && terms.last() != Some(&term) => terms.push(term),
-                Change::Fact(..) => {}
-                Change::Write(variable, _) => variables.push(variable),
-            }
-        }
+        let mut terms: Vec<Term> = self.facts.trail[first_fact..].iter().map(|change| change.term).collect();
+        let mut variables: Vec<VariableId> = self.facts.writes[mark.writes..].iter().map(|write| write.0).collect();
+        terms.dedup();
         terms.sort_unstable();
         terms.dedup();
         variables.sort_unstable();

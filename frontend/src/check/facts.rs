@@ -13,6 +13,8 @@ const LOOK_DEPTH: u32 = 6;
 pub(super) struct Facts {
     slots: Vec<Slot>,
     pub trail: Vec<Change>,
+    /// The variables written, each with the term that it held before.
+    pub writes: Vec<(VariableId, Term)>,
     /// Terms whose fact may say more about their parts once other facts are known.
     pub open: Vec<Term>,
     /// The `mut` variables in scope.
@@ -39,14 +41,16 @@ struct Slot {
 
 /// Holds what stood before.
 #[derive(Clone, Copy)]
-pub(super) enum Change {
-    Fact(Term, Option<Type>, Option<Span>),
-    Write(VariableId, Term),
+pub(super) struct Change {
+    pub term: Term,
+    fact: Option<Type>,
+    cause: Option<Span>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     pub trail: usize,
+    pub writes: usize,
     pub open: usize,
     pub unreachable: bool,
 }
@@ -69,7 +73,12 @@ impl Facts {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { trail: self.trail.len(), open: self.open.len(), unreachable: self.unreachable }
+        Mark {
+            trail: self.trail.len(),
+            writes: self.writes.len(),
+            open: self.open.len(),
+            unreachable: self.unreachable,
+        }
     }
 }
 
@@ -150,7 +159,7 @@ impl Pass<'_> {
         let before = *self.facts.slot(term);
         if before.fact != Some(current) {
             *self.facts.slot(term) = Slot { fact: Some(current), cached: None, ..before };
-            self.facts.trail.push(Change::Fact(term, before.fact, before.cause));
+            self.facts.trail.push(Change { term, fact: before.fact, cause: before.cause });
         }
     }
 
@@ -165,22 +174,18 @@ impl Pass<'_> {
     pub(super) fn rebind(&mut self, variable: VariableId, term: Term) {
         if let Some(binding) = self.checker.bindings.get_mut(&variable) {
             let before = std::mem::replace(&mut binding.term, term);
-            self.facts.trail.push(Change::Write(variable, before));
+            self.facts.writes.push((variable, before));
         }
     }
 
     /// Forgets all that was learned since the mark.
     pub(super) fn undo(&mut self, mark: Mark) {
         let checker = &mut *self.checker;
-        for change in checker.facts.trail.drain(mark.trail..).rev() {
-            match change {
-                Change::Fact(term, fact, cause) => {
-                    checker.facts.slots[term.0 as usize] = Slot { fact, cause, cached: None }
-                }
-                Change::Write(variable, before) => {
-                    _ = checker.bindings.entry(variable).and_modify(|it| it.term = before)
-                }
-            }
+        for Change { term, fact, cause } in checker.facts.trail.drain(mark.trail..).rev() {
+            checker.facts.slots[term.0 as usize] = Slot { fact, cause, cached: None };
+        }
+        for (variable, before) in checker.facts.writes.drain(mark.writes..).rev() {
+            checker.bindings.entry(variable).and_modify(|binding| binding.term = before);
         }
         checker.facts.open.truncate(mark.open);
         checker.facts.unreachable = mark.unreachable;
