@@ -3,7 +3,9 @@
 use crate::abi::context::*;
 use crate::abi::offset;
 use crate::cast::wrapper::{self, Call};
+use crate::primitives::windows::{StringGet, WINDOWS, Window};
 use crate::routines::binding::{Body, entry};
+use crate::runtime::Runtime;
 use std::arch::naked_asm;
 use std::mem::offset_of;
 
@@ -65,6 +67,44 @@ pub(crate) unsafe extern "sysv64" fn plain<R: Body>() {
 #[unsafe(naked)]
 pub(crate) unsafe extern "sysv64" fn cold<R: Body>() {
     naked_asm!("push rax", "lea rax, [rip + {entry}]", "jmp {rest}", entry = sym entry::<R>, rest = sym call_preserving)
+}
+
+/// As [`cold`] for `string_get`, but it first looks in the windows, which takes a single register.
+#[unsafe(naked)]
+pub(crate) unsafe extern "sysv64" fn cold_string_get() {
+    naked_asm!(
+        "push rax",
+        "mov rax, [r15 + {runtime}]",
+        ".rept {count}",
+        "cmp rsi, [rax + {windows} + {string}]",
+        "je 2f",
+        "add rax, {window_bytes}",
+        ".endr",
+        "3:",
+        "pop rax",
+        "jmp {miss}",
+        "2:",
+        "cmp rdi, [rax + {windows} + {start}]",
+        "jb 3b",
+        "cmp rdi, [rax + {windows} + {end}]",
+        "jae 3b",
+        "mov rax, [rax + {windows} + {origin}]",
+        // The position is tagged, and so doubled already.
+        "mov eax, [rax + 2 * rdi]",
+        "mov [r15 + {result}], rax",
+        "pop rax",
+        "ret",
+        runtime = const RUNTIME,
+        result = const RESULT,
+        count = const WINDOWS,
+        windows = const offset_of!(Runtime, library.windows.all),
+        window_bytes = const size_of::<Window>(),
+        string = const offset_of!(Window, string),
+        start = const offset_of!(Window, start),
+        end = const offset_of!(Window, end),
+        origin = const offset_of!(Window, origin),
+        miss = sym cold::<StringGet>,
+    )
 }
 
 #[unsafe(naked)]

@@ -14,6 +14,7 @@ mod records;
 mod sharing;
 mod strings;
 mod system;
+pub(crate) mod windows;
 
 use crate::failure::{FailureKind, Outcome, Stop};
 use crate::machine::Options;
@@ -35,6 +36,7 @@ pub(crate) fn find(name: &str) -> Option<Routine> {
         json_parse::find,
         json_write::find,
         system::find,
+        windows::find,
     ];
     modules.iter().find_map(|find| find(name))
 }
@@ -46,6 +48,7 @@ pub(crate) struct Library {
     system: system::System,
     json_keys: json_parse::KeyTree,
     landmarks: positions::Landmarks,
+    pub windows: windows::Windows,
     /// Kept for its capacity.
     scratch: Text,
     hash_seed: u64,
@@ -59,6 +62,7 @@ impl Library {
             system: system::System::new(options.arguments),
             json_keys: json_parse::KeyTree::default(),
             landmarks: positions::Landmarks::default(),
+            windows: windows::Windows::default(),
             scratch: Text::default(),
             hash_seed: RandomState::new().hash_one(0),
         }
@@ -66,7 +70,8 @@ impl Library {
 
     /// Those objects may have moved or died.
     pub fn forget_addresses(&mut self, is_at_risk: impl Fn(Value) -> bool) {
-        self.landmarks.forget(is_at_risk);
+        self.landmarks.forget(&is_at_risk);
+        self.windows.forget(is_at_risk);
     }
 }
 

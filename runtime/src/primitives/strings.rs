@@ -13,7 +13,6 @@ routines! {
     Pure string_length(Value) -> usize = |_, string| Ok(string.char_count());
     Pure string_byte_length(Value) -> usize = |_, string| Ok(string.byte_length());
     Stays string_char_at_byte(i64, &str) -> char = char_at_byte;
-    Stays string_get(i64, Value) -> char = get;
     Collects string_concatenate(Value, Value) -> Value = concatenate;
     Collects string_slice(i64, i64, Value) -> Value = slice;
     Collects string_trim(Value) -> Value = |runtime, string| part(runtime, string, string.text().trim());
@@ -48,13 +47,14 @@ fn char_at_byte(_: &mut Runtime, byte: i64, text: &str) -> Outcome<char> {
     character.map_or_else(|| bad_index(byte, "a string", text.len()), Ok)
 }
 
+/// The byte at which a position lies, and the character there.
 #[inline(always)]
-fn get(runtime: &mut Runtime, position: i64, string: Value) -> Outcome<char> {
+pub(super) fn get(runtime: &mut Runtime, position: i64, string: Value) -> Outcome<(usize, char)> {
     if position as usize >= string.char_count() {
         return bad_index(position, "a string", string.char_count());
     }
     let byte = byte_at(runtime, string, position as usize);
-    char_at_byte(runtime, byte as i64, string.text())
+    Ok((byte, char_at_byte(runtime, byte as i64, string.text())?))
 }
 
 fn concatenate(runtime: &mut Runtime, a: Value, b: Value) -> Outcome<Value> {
