@@ -17,6 +17,11 @@ pub fn add_file(sources: &mut Sources, path: &str, bytes: &[u8]) -> Result<FileI
     Err(Box::new(Diagnostic::error(fault.code, span, fault.message).with_hint(fault.hint)))
 }
 
+/// For source that is no file. The error says why the bytes are not text.
+pub fn source_text(bytes: &[u8]) -> Result<String, String> {
+    decode(bytes).map_err(|fault| fault.message)
+}
+
 struct Fault {
     code: &'static str,
     message: String,

@@ -19,4 +19,5 @@ pub mod tree;
 mod wording;
 
 pub use annotations::{AnnotationPart, annotations, unknown_type};
+pub use decode::source_text;
 pub use load::{Loaded, Loader, Read, load};

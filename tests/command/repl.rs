@@ -18,6 +18,25 @@ fn each_value_is_printed_with_its_type() {
 }
 
 #[test]
+fn a_piped_file_is_read_however_it_was_saved() {
+    let text = "let f (n : Int) =\n  n + 1\nprint (IO.read_line ())\ncafé\nf 1";
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let wide = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+    let forms = [
+        wide(&marked, u16::to_le_bytes),
+        wide(&marked, u16::to_be_bytes),
+        wide(text, u16::to_le_bytes),
+        text.replace('\n', "\r").into_bytes(),
+        marked.into_bytes(),
+    ];
+    for bytes in forms {
+        let session = finish(&mut Folder::with("").command("repl"), &bytes).exits(0);
+        assert_eq!((&*session.out, &*session.err), ("f : Int -> Int = <fun>\ncafé\nit : Int = 2\n", ""));
+    }
+    finish(&mut Folder::with("").command("repl"), b"1\0\0\0\n\0\0\0").says("UTF-32");
+}
+
+#[test]
 fn an_input_may_span_lines() {
     let text = "let rec even (n : Int) : Bool =\n  if n == 0 then true\n  else odd (n - 1)\n\
                 and odd (n : Int) : Bool = n != 0 && even (n - 1)\r\nprint [\n1,\n2]\nprint (even 10)";

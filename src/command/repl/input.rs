@@ -5,29 +5,33 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
-use std::io::{self, BufRead, BufReader, IsTerminal, Read, Stdin};
+use std::io::{self, BufRead, BufReader, Chain, Cursor, IsTerminal, Read, Stdin};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use worra_frontend::limits::FILE_BYTES;
+use worra_frontend::source_text;
 use worra_frontend::syntax::is_incomplete;
 use worra_runtime::Interrupter;
 
 pub enum Reader {
     Terminal { editor: Box<DefaultEditor>, history: Option<PathBuf> },
-    Pipe(SharedInput),
+    Pipe { input: SharedInput, started: bool },
 }
 
 /// Standard input, of which the program takes only the lines that it reads.
 #[derive(Clone)]
 pub struct SharedInput {
-    stream: Arc<Mutex<BufReader<Stdin>>>,
+    stream: Arc<Mutex<Stream>>,
     interrupter: Arc<OnceLock<Interrupter>>,
 }
+
+/// Standard input, after what was read ahead to be decoded.
+type Stream = BufReader<Chain<Cursor<String>, Stdin>>;
 
 impl Reader {
     pub fn new(input: SharedInput) -> Reader {
         let Some(Ok(mut editor)) = io::stdin().is_terminal().then(DefaultEditor::new) else {
-            return Reader::Pipe(input);
+            return Reader::Pipe { input, started: false };
         };
         let history = history_file();
         // A history that cannot be read or kept is no reason to stop.
@@ -38,7 +42,12 @@ impl Reader {
     /// The next input, or `None` at the end.
     pub fn next(&mut self) -> io::Result<Option<String>> {
         match self {
-            Reader::Pipe(input) => input.next(),
+            Reader::Pipe { input, started } => {
+                if !std::mem::replace(started, true) {
+                    input.decode_saved_file()?;
+                }
+                input.next()
+            }
             Reader::Terminal { editor, history } => {
                 let text = prompt(editor)?;
                 if let Some(text) = &text {
@@ -91,7 +100,7 @@ fn history_file() -> Option<PathBuf> {
 
 impl SharedInput {
     pub fn new() -> SharedInput {
-        let stream = Arc::new(Mutex::new(BufReader::with_capacity(1 << 20, io::stdin())));
+        let stream = Arc::new(Mutex::new(BufReader::with_capacity(1 << 20, Cursor::default().chain(io::stdin()))));
         SharedInput { stream, interrupter: Arc::default() }
     }
 
@@ -108,6 +117,21 @@ impl SharedInput {
             if self.interrupter.get().is_some_and(Interrupter::is_interrupted) {
                 return Err(io::Error::other("interrupted"));
             }
+        }
+        Ok(())
+    }
+
+    /// UTF-16 and lines that end in CR come from a saved file, so waiting for the end keeps nobody from an answer.
+    fn decode_saved_file(&self) -> io::Result<()> {
+        let mut input = self.lock();
+        let start = input.fill_buf()?;
+        let is_wide = matches!(start, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, _, ..]);
+        let ends_lines_in_cr = !start.contains(&b'\n') && start.trim_ascii_end().contains(&b'\r');
+        if is_wide || ends_lines_in_cr {
+            let mut bytes = Vec::new();
+            input.by_ref().take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+            let text = source_text(&bytes).map_err(io::Error::other)?;
+            *input = BufReader::with_capacity(input.capacity(), Cursor::new(text).chain(io::stdin()));
         }
         Ok(())
     }
@@ -136,7 +160,7 @@ impl SharedInput {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, BufReader<Stdin>> {
+    fn lock(&self) -> MutexGuard<'_, Stream> {
         self.stream.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
