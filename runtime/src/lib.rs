@@ -36,3 +36,4 @@ pub use host::HostValue;
 pub use image::Image;
 pub use machine::{Entry, Machine, Options};
 pub use mapping::available_memory;
+pub use primitives::decode::ends_lines_in_cr;

@@ -115,7 +115,6 @@ impl Pass<'_> {
         }
         let mut terms: Vec<Term> = self.facts.trail[first_fact..].iter().map(|change| change.term).collect();
         let mut variables: Vec<VariableId> = self.facts.writes[mark.writes..].iter().map(|write| write.0).collect();
-        terms.dedup();
         terms.sort_unstable();
         terms.dedup();
         variables.sort_unstable();

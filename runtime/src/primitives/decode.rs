@@ -74,6 +74,11 @@ impl Wide {
     }
 }
 
+/// Judges by the start of a stream. A CR at its very end may be the first half of a CRLF.
+pub fn ends_lines_in_cr(start: &[u8]) -> bool {
+    !start.contains(&b'\n') && start.trim_ascii_end().contains(&b'\r')
+}
+
 /// Drops a byte-order mark and mends the line endings, in place, and gives the new length. A lone CR ends a line only
 /// in a text that has no LF, as elsewhere it is more likely to be data.
 pub(super) fn clean(bytes: &mut [u8]) -> usize {

@@ -110,7 +110,7 @@ impl Reader<'_> {
         while self.input.filled < 4 && !self.input.unused().contains(&b'\n') && self.fill()? {}
         let wide = Wide::detect(self.input.unused());
         let unused = self.input.unused();
-        if wide.is_some() || (!unused.contains(&b'\n') && unused.trim_ascii_end().contains(&b'\r')) {
+        if wide.is_some() || decode::ends_lines_in_cr(unused) {
             while self.fill()? {}
             let input = &mut *self.input;
             input.buffer.truncate(input.filled);

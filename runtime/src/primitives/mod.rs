@@ -1,7 +1,7 @@
 //! What the library cannot say in Worra, or not as fast. Each file lists its routines first.
 
 pub(crate) mod builders;
-mod decode;
+pub(crate) mod decode;
 mod input;
 mod json_parse;
 mod json_tokens;

@@ -32,7 +32,7 @@ impl Landmarks {
         if position <= NEAR {
             return skip(bytes, 0, position);
         } else if from_end <= NEAR {
-            return string.text().char_indices().rev().take(from_end).last().map_or(bytes.len(), |found| found.0);
+            return skip_back(string.text(), bytes.len(), from_end);
         }
         let (stride, known) = (if string.char_count() <= LONG { 1 } else { 8 }, self.of(string));
         while known.len() <= position / stride {
@@ -55,6 +55,12 @@ impl Landmarks {
     pub fn forget(&mut self, is_at_risk: impl Fn(Value) -> bool) {
         self.0.retain(|entry| !is_at_risk(entry.0));
     }
+}
+
+/// The byte so many characters before the one at `byte`.
+#[inline]
+pub(super) fn skip_back(text: &str, byte: usize, characters: usize) -> usize {
+    text[..byte].char_indices().rev().take(characters).last().map_or(byte, |found| found.0)
 }
 
 /// The byte so many characters after the one at `byte`.

@@ -1,5 +1,6 @@
 //! Keeps decoded stretches of the strings that are indexed often and are not ASCII. A trampoline reads them.
 
+use super::positions::skip_back;
 use super::strings;
 use crate::abi;
 use crate::failure::Outcome;
@@ -59,7 +60,7 @@ impl Windows {
         } else if !is_whole && window.misses >= NEAR / 2 {
             let (before, after) = if goes_forward { (NEAR, REACH) } else { (REACH, NEAR) };
             let (before, text) = (before.min(position), string.text());
-            let first = text[..byte].char_indices().rev().take(before).last().map_or(byte, |found| found.0);
+            let first = skip_back(text, byte, before);
             window.fill(position - before, text[first..].chars().take(before + after));
         }
     }

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use worra_frontend::limits::FILE_BYTES;
 use worra_frontend::source_text;
 use worra_frontend::syntax::is_incomplete;
-use worra_runtime::Interrupter;
+use worra_runtime::{Interrupter, ends_lines_in_cr};
 
 pub enum Reader {
     Terminal { editor: Box<DefaultEditor>, history: Option<PathBuf> },
@@ -126,8 +126,7 @@ impl SharedInput {
         let mut input = self.lock();
         let start = input.fill_buf()?;
         let is_wide = matches!(start, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, _, ..]);
-        let ends_lines_in_cr = !start.contains(&b'\n') && start.trim_ascii_end().contains(&b'\r');
-        if is_wide || ends_lines_in_cr {
+        if is_wide || ends_lines_in_cr(start) {
             let mut bytes = Vec::new();
             input.by_ref().take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
             let text = source_text(&bytes).map_err(io::Error::other)?;
