@@ -26,6 +26,10 @@ pub struct Options {
     pub baseline_cpu: bool,
     /// Run the verifiers, ours and Cranelift's.
     pub verify: bool,
+    /// Run the checks of bounds and overflow that a pass removes.
+    pub audit: bool,
+    /// Turn the optimiser of Cranelift off.
+    pub plain_cranelift: bool,
     /// Let an interrupt stop loops that make no call.
     pub interruptible: bool,
     /// Other images read and write the same globals.

@@ -23,7 +23,12 @@ pub fn load(file: &Path, stand_in: Option<&Path>) -> Result<(Unit, Result<ir::Pr
 }
 
 pub fn settings(level: Level) -> Settings {
-    Settings { level, verify: is_switched_on("WORRA_VERIFY"), ..Settings::default() }
+    Settings {
+        level,
+        verify: is_switched_on("WORRA_VERIFY"),
+        audit: is_switched_on("WORRA_AUDIT"),
+        ..Settings::default()
+    }
 }
 
 /// A machine on this process's streams.

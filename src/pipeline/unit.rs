@@ -41,6 +41,10 @@ pub struct Settings {
     pub count: bool,
     /// Run every verifier after every pass.
     pub verify: bool,
+    /// Run every check that a pass removes, and treat one that fails as a fault in Worra.
+    pub audit: bool,
+    /// Turn the optimiser of Cranelift off, to tell its faults from ours.
+    pub plain_cranelift: bool,
     pub baseline_cpu: bool,
     pub interruptible: bool,
 }
@@ -185,9 +189,18 @@ impl Unit {
         tables: Tables,
         emit: Option<Emit>,
     ) -> Result<Compiled, Error> {
-        let Settings { count, verify, baseline_cpu, interruptible, .. } = settings;
+        let Settings { count, verify, audit, plain_cranelift, baseline_cpu, interruptible, .. } = settings;
         let incremental = self.state.lowering.is_some();
-        let options = worra_codegen::Options { count, verify, baseline_cpu, interruptible, incremental, emit };
+        let options = worra_codegen::Options {
+            count,
+            verify,
+            audit,
+            plain_cranelift,
+            baseline_cpu,
+            interruptible,
+            incremental,
+            emit,
+        };
         let compiled = self.types.bounded(|types| worra_codegen::compile_onto(tables, elided, types, &options));
         compiled.map_err(|_| self.too_large())?.map_err(|fault| Error::Internal(fault.to_string()))
     }

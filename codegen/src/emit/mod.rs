@@ -78,7 +78,8 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     queue.sort_by_cached_key(|entry| entry.1.size());
     let is_parallel = queue.iter().rev().skip(1).map(|entry| entry.1.size()).sum::<usize>() >= MIN_PARALLEL_SIZE;
 
-    let (machine, plain_machine) = (machine(options, "speed")?, machine(options, "none")?);
+    let plain_machine = machine(options, "none")?;
+    let machine = machine(options, if options.plain_cranelift { "none" } else { "speed" })?;
     let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, plain_machine };
     let queue = Mutex::new(queue);
     let work = || {
