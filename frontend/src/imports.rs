@@ -1,7 +1,7 @@
-//! Reading each imported file once, whatever its syntax.
+//! Reading each imported file once, whatever its syntax and by whichever path it is reached.
 
 use crate::diagnostic::Diagnostic;
-use crate::load::Read;
+use crate::load::FileSystem;
 use crate::source::{FileId, Sources, Span};
 use crate::{decode, limits, paths};
 use rustc_hash::FxHashMap;
@@ -12,8 +12,16 @@ use std::path::PathBuf;
 pub struct Imports<Exports> {
     /// `None` for a file that could not be decoded.
     finished: FxHashMap<PathBuf, Option<Exports>>,
-    /// The file that each unfinished import stands in, outermost first.
-    importers: Vec<(PathBuf, FileId)>,
+    /// Outermost first.
+    unfinished: Vec<Unfinished>,
+}
+
+#[derive(Clone, Debug)]
+struct Unfinished {
+    /// The file that the import stands in.
+    importer: FileId,
+    importer_identity: PathBuf,
+    identity: PathBuf,
 }
 
 pub enum Import<Exports> {
@@ -24,7 +32,7 @@ pub enum Import<Exports> {
 
 impl<Exports> Default for Imports<Exports> {
     fn default() -> Self {
-        Self { finished: FxHashMap::default(), importers: Vec::new() }
+        Self { finished: FxHashMap::default(), unfinished: Vec::new() }
     }
 }
 
@@ -35,38 +43,42 @@ impl<Exports: Clone> Imports<Exports> {
         relative: &str,
         span: Span,
         sources: &mut Sources,
-        read: &mut Read,
+        files: &mut dyn FileSystem,
     ) -> Result<Import<Exports>, Box<Diagnostic>> {
         let path = paths::beside(sources.path(span.file), relative);
-        let identity = paths::identity(&path);
+        let identity = files.identity(&path);
         if let Some(exports) = self.finished.get(&identity) {
             return Ok(Import::Known(exports.clone()));
         }
-        self.importers.push((paths::identity(sources.path(span.file)), span.file));
+        let importer_identity = match self.unfinished.last() {
+            Some(outer) => outer.identity.clone(),
+            None => files.identity(sources.path(span.file)),
+        };
+        self.unfinished.push(Unfinished { importer: span.file, importer_identity, identity: identity.clone() });
         let file = self.check_chain(&identity, span, sources).and_then(|()| {
-            let bytes = read(&path).map_err(|reason| {
+            let bytes = files.read(&path).map_err(|reason| {
                 Diagnostic::error("missing-import", span, format!("cannot read `{}`: {reason}", path.escape_debug()))
                     .with_note("an import is looked for beside the file that it stands in")
             })?;
             decode::add_file(sources, &path, &bytes).inspect_err(|_| drop(self.finished.insert(identity, None)))
         });
-        file.map(Import::New).inspect_err(|_| drop(self.importers.pop()))
+        file.map(Import::New).inspect_err(|_| drop(self.unfinished.pop()))
     }
 
-    pub fn finish(&mut self, path: &str, exports: Exports) {
-        self.importers.pop();
-        self.finished.insert(paths::identity(path), Some(exports));
+    /// Ends the innermost import.
+    pub fn finish(&mut self, exports: Exports) {
+        self.finished.extend(self.unfinished.pop().map(|import| (import.identity, Some(exports))));
     }
 
     fn check_chain(&self, identity: &PathBuf, span: Span, sources: &Sources) -> Result<(), Box<Diagnostic>> {
-        if let Some(first) = self.importers.iter().position(|importer| importer.0 == *identity) {
-            let cycle = &self.importers[first..];
-            let names: Vec<_> = cycle.iter().chain(&cycle[..1]).map(|importer| sources.path(importer.1)).collect();
+        if let Some(first) = self.unfinished.iter().position(|import| import.importer_identity == *identity) {
+            let cycle = &self.unfinished[first..];
+            let names: Vec<_> = cycle.iter().chain(&cycle[..1]).map(|import| sources.path(import.importer)).collect();
             let message = format!("the imports form a cycle: {}", names.join(" -> "));
             let hint = "move what these files share into a module of its own";
             return Err(Box::new(Diagnostic::error("import-cycle", span, message).with_hint(hint)));
         }
-        if self.importers.len() > limits::IMPORT_DEPTH {
+        if self.unfinished.len() > limits::IMPORT_DEPTH {
             let message = format!("more than {} modules import one another in a row", limits::IMPORT_DEPTH);
             return Err(Box::new(Diagnostic::error("too-deep", span, message)));
         }

@@ -20,4 +20,4 @@ mod wording;
 
 pub use annotations::{AnnotationPart, annotations, unknown_type};
 pub use decode::source_text;
-pub use load::{Loaded, Loader, Read, load};
+pub use load::{FileSystem, Loaded, Loader, load};

@@ -12,8 +12,8 @@ pub fn beside(importer: &str, relative: &str) -> String {
     joined.components().filter(|part| *part != Component::CurDir).collect::<PathBuf>().to_string_lossy().into_owned()
 }
 
-/// The same for all spellings of a path.
-pub fn identity(path: &str) -> PathBuf {
+/// Takes out `.`, and each `..` with the folder before it. Where that may be a link, this leads elsewhere.
+pub fn simplify(path: &str) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in Path::new(path).components() {
         match part {

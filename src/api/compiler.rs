@@ -1,7 +1,7 @@
 //! Settings for compiling one program.
 
 use super::program::{Captured, Program, guarded};
-use crate::pipeline::{Session, Settings, Unit, read_module};
+use crate::pipeline::{Overlay, Session, Settings, Unit};
 use crate::{Definition, Diagnostic, Error, Level, Value, tree};
 use std::collections::HashMap;
 use std::io::{Read, Write};
@@ -63,13 +63,12 @@ impl<'a> Source<'a> {
     }
 
     pub(super) fn add_to(self, unit: &mut Unit, modules: &HashMap<String, String>) -> Result<(), Error> {
-        let read =
-            &mut |path: &str| modules.get(path).map_or_else(|| read_module(path), |text| Ok(text.clone().into()));
+        let files = &mut Overlay::new(modules);
         match self.items {
-            None => unit.add(self.path, self.text.as_bytes(), read),
+            None => unit.add(self.path, self.text.as_bytes(), files),
             Some(items) => {
                 let lower = |file, faults: &mut _| super::lower::items(items, file, self.text, faults);
-                unit.add_parsed(self.path, self.text, lower, read)
+                unit.add_parsed(self.path, self.text, lower, files)
             }
         }
     }
@@ -113,7 +112,7 @@ impl Compiler {
         self
     }
 
-    /// Gives the text that an import finds at `path`. Other paths are read from the file system.
+    /// Gives the text that an import finds at `path`, however it spells that. Other paths are read from the file system.
     pub fn module(mut self, path: &str, text: &str) -> Self {
         self.modules.insert(path.to_owned(), text.to_owned());
         self

@@ -3,7 +3,7 @@
 use super::{Exit, console};
 use std::io::{IsTerminal, stderr, stdin, stdout};
 use std::path::Path;
-use worra::internal::{Settings, Unit, read_module, read_source};
+use worra::internal::{Disk, Settings, Unit, read_source};
 use worra::{Diagnostic, Error, Level, Severity};
 use worra_casts::ir;
 
@@ -17,7 +17,7 @@ pub fn read(file: &Path) -> Result<Vec<u8>, Exit> {
 /// Checks a program and inserts its casts. `stand_in` is a file to read in the place of `file`.
 pub fn load(file: &Path, stand_in: Option<&Path>) -> Result<(Unit, Result<ir::Program, Error>), Exit> {
     let mut unit = Unit::whole();
-    let checked = unit.add(&file.to_string_lossy(), &read(stand_in.unwrap_or(file))?, &mut read_module);
+    let checked = unit.add(&file.to_string_lossy(), &read(stand_in.unwrap_or(file))?, &mut Disk::default());
     let inserted = checked.and_then(|()| unit.insert());
     Ok((unit, inserted))
 }

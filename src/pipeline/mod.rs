@@ -8,7 +8,8 @@ mod session;
 mod unit;
 
 pub use executable::{Ending, Executable};
-pub use files::{describe_io, read_module, read_source};
+pub(crate) use files::Overlay;
+pub use files::{Disk, describe_io, read_source};
 pub use report::{CastReport, Findings, ReportedFile};
 pub use session::Session;
 pub use unit::{Mark, Settings, Unit};

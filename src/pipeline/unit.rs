@@ -12,7 +12,7 @@ use worra_frontend::limits::too_many_cases;
 use worra_frontend::source::{FileId, Sources, Span};
 use worra_frontend::syntax::ast;
 use worra_frontend::tree::{ExpressionId, ExpressionKind, ItemKind, Program, VariableId};
-use worra_frontend::{Loader, Read};
+use worra_frontend::{FileSystem, Loader};
 use worra_runtime::image::Tables;
 use worra_types::Types;
 
@@ -66,8 +66,8 @@ impl Unit {
     }
 
     /// Loads and checks a file with its imports.
-    pub fn add(&mut self, path: &str, bytes: &[u8], read: &mut Read) -> Result<(), Error> {
-        self.diagnostics = self.state.loader.add(path, bytes, read, &mut self.types);
+    pub fn add(&mut self, path: &str, bytes: &[u8], files: &mut dyn FileSystem) -> Result<(), Error> {
+        self.diagnostics = self.state.loader.add(path, bytes, files, &mut self.types);
         self.check()
     }
 
@@ -77,11 +77,11 @@ impl Unit {
         path: &str,
         text: &str,
         items: impl FnOnce(FileId, &mut Vec<Fault>) -> Vec<ast::Item>,
-        read: &mut Read,
+        files: &mut dyn FileSystem,
     ) -> Result<(), Error> {
         let mut faults = Vec::new();
         self.diagnostics =
-            self.state.loader.add_parsed(path, text, |file| items(file, &mut faults), read, &mut self.types);
+            self.state.loader.add_parsed(path, text, |file| items(file, &mut faults), files, &mut self.types);
         self.diagnostics.splice(..0, faults);
         self.check()
     }

@@ -4,6 +4,7 @@ mod browser;
 mod build;
 mod casts;
 mod code;
+mod imports;
 mod lattice;
 mod limits;
 mod machine;

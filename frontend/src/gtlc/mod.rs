@@ -18,7 +18,7 @@ mod stated;
 mod types;
 
 use crate::diagnostic::Diagnostic;
-use crate::load::{Loader, Read};
+use crate::load::{FileSystem, Loader};
 use crate::resolve::Resolver;
 use crate::source::{FileId, Span};
 use crate::tree::{Annotation, ExpressionId, ExpressionKind, Literal, VariableId};
@@ -28,9 +28,9 @@ use types::{Shape, TypeId, TypeTable};
 use worra_types::{Atom, Types};
 
 /// Appends the items of a main file and of the modules that it imports.
-pub fn lower(loader: &mut Loader, file: FileId, read: &mut Read, types: &mut Types) -> Vec<Diagnostic> {
+pub fn lower(loader: &mut Loader, file: FileId, files: &mut dyn FileSystem, types: &mut Types) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
-    let Some(modules) = modules::read_all(file, &mut loader.sources, read, &mut diagnostics) else {
+    let Some(modules) = modules::read_all(file, &mut loader.sources, files, &mut diagnostics) else {
         return diagnostics;
     };
     let mut lowering = Lowering {

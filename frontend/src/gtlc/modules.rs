@@ -7,7 +7,7 @@ use super::recursion::Pending;
 use super::{Binding, Lowering};
 use crate::diagnostic::Diagnostic;
 use crate::imports::{Import, Imports};
-use crate::load::Read;
+use crate::load::FileSystem;
 use crate::source::{FileId, Sources};
 use crate::tree::{Item, Origin};
 use crate::wording::quote;
@@ -26,23 +26,23 @@ pub struct Module {
 pub fn read_all(
     main: FileId,
     sources: &mut Sources,
-    read: &mut Read,
+    files: &mut dyn FileSystem,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Module>> {
-    let mut files = Files { sources, read, diagnostics, imports: Imports::default(), modules: Vec::new() };
-    files.module(main)?;
-    Some(files.modules)
+    let mut found = Modules { sources, files, diagnostics, imports: Imports::default(), modules: Vec::new() };
+    found.module(main)?;
+    Some(found.modules)
 }
 
-struct Files<'a, 'r> {
+struct Modules<'a> {
     sources: &'a mut Sources,
-    read: &'a mut Read<'r>,
+    files: &'a mut dyn FileSystem,
     diagnostics: &'a mut Vec<Diagnostic>,
     imports: Imports<usize>,
     modules: Vec<Module>,
 }
 
-impl Files<'_, '_> {
+impl Modules<'_> {
     fn module(&mut self, file: FileId) -> Option<usize> {
         let mut forms = reader::read(file, self.sources.text(file), self.diagnostics)?;
         if let [Datum { kind: DatumKind::List(parts), .. }] = forms.as_mut_slice()
@@ -77,12 +77,12 @@ impl Files<'_, '_> {
             self.diagnostics.push(Diagnostic::error("syntax", name.span, "expected a module's name"));
             return None;
         };
-        let import = self.imports.start(&format!("{stem}.grift"), name.span, self.sources, self.read);
+        let import = self.imports.start(&format!("{stem}.grift"), name.span, self.sources, self.files);
         match import.map_err(|fault| self.diagnostics.push(*fault)).ok()? {
             Import::Known(position) => position,
             Import::New(file) => {
                 let position = self.module(file)?;
-                self.imports.finish(self.sources.path(file), position);
+                self.imports.finish(position);
                 Some(position)
             }
         }

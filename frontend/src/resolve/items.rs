@@ -4,7 +4,7 @@ use super::scope::{Module, TypeName, Value};
 use super::{Context, Resolver};
 use crate::diagnostic::Diagnostic;
 use crate::imports::Import;
-use crate::load::Read;
+use crate::load::FileSystem;
 use crate::source::FileId;
 use crate::syntax::{self, ast};
 use crate::tree::{Item, ItemKind, Origin};
@@ -13,9 +13,9 @@ use std::sync::Arc;
 
 impl Resolver<'_> {
     /// Modules run before their importer, wherever in it the import stands.
-    pub fn file(&mut self, items: &[ast::Item], read: &mut Read) {
+    pub fn file(&mut self, items: &[ast::Item], files: &mut dyn FileSystem) {
         let imports = items.iter().filter_map(|item| match item {
-            ast::Item::Import(file, name) => Some(self.import(file, name, read)),
+            ast::Item::Import(file, name) => Some(self.import(file, name, files)),
             _ => None,
         });
         let mut modules = imports.collect::<Vec<_>>().into_iter();
@@ -72,14 +72,14 @@ impl Resolver<'_> {
         }
     }
 
-    fn import(&mut self, file: &ast::Name, name: &ast::Name, read: &mut Read) -> Module {
+    fn import(&mut self, file: &ast::Name, name: &ast::Name, files: &mut dyn FileSystem) -> Module {
         if crate::paths::is_gtlc(&file.text) {
             self.report(Diagnostic::error("missing-import", file.span, "a Worra program cannot import a GTLC file"));
             return Module::Broken;
         }
-        match self.loader.definitions.imports.start(&file.text, file.span, &mut self.loader.sources, read) {
+        match self.loader.definitions.imports.start(&file.text, file.span, &mut self.loader.sources, files) {
             Ok(Import::Known(exports)) => exports.map_or(Module::Broken, Module::File),
-            Ok(Import::New(file)) => self.module_file(file, name, read),
+            Ok(Import::New(file)) => self.module_file(file, name, files),
             Err(diagnostic) => {
                 let is_in_library =
                     diagnostic.code == "missing-import" && crate::library::find_module(&name.text).is_some();
@@ -93,11 +93,11 @@ impl Resolver<'_> {
         }
     }
 
-    fn module_file(&mut self, file: FileId, name: &ast::Name, read: &mut Read) -> Module {
+    fn module_file(&mut self, file: FileId, name: &ast::Name, files: &mut dyn FileSystem) -> Module {
         let items = syntax::parse(file, self.loader.sources.text(file), &mut self.diagnostics);
         let context = Context::new(Origin::Module, Some(&name.text));
-        let exports = Arc::new(self.within(context, |resolver| resolver.file(&items, read)));
-        self.loader.definitions.imports.finish(self.loader.sources.path(file), exports.clone());
+        let exports = Arc::new(self.within(context, |resolver| resolver.file(&items, files)));
+        self.loader.definitions.imports.finish(exports.clone());
         Module::File(exports)
     }
 

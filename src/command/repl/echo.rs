@@ -1,7 +1,7 @@
 //! Shows the values of definitions, by running the library's `show` on them.
 
 use std::sync::mpsc::{Receiver, channel};
-use worra::internal::{Session, read_module};
+use worra::internal::{Disk, Session};
 use worra::{Definition, Error, Value};
 use worra_frontend::source::{FileId, Span};
 use worra_frontend::syntax::ast::{self, Expression, ExpressionKind};
@@ -60,7 +60,7 @@ fn variable(name: &str, file: FileId) -> Expression {
 }
 
 fn run(session: &mut Session, items: impl FnOnce(FileId) -> Vec<ast::Item>) -> Result<(), Error> {
-    session.unit.add_parsed(PATH, "", |file, _| items(file), &mut read_module)?;
+    session.unit.add_parsed(PATH, "", |file, _| items(file), &mut Disk::default())?;
     let inserted = session.unit.insert()?;
     let entry = session.load(&inserted)?;
     session.start(entry)

@@ -12,7 +12,7 @@ use echo::Echo;
 use input::{Reader, SharedInput};
 use output::SharedOutput;
 use std::path::Path;
-use worra::internal::{CastReport, Session, Settings, Unit, read_module};
+use worra::internal::{CastReport, Disk, Session, Settings, Unit};
 use worra::{Definition, Error, Place};
 use worra_frontend::syntax::{self, ast};
 use worra_runtime::Options;
@@ -36,6 +36,7 @@ const LAST_VALUE: &str = "it";
 struct Prompt {
     session: Session,
     echo: Echo,
+    disk: Disk,
     inputs: usize,
     /// The number of the first file of the current input.
     first_file: usize,
@@ -56,7 +57,14 @@ pub fn repl(options: Repl) -> Result<(), Exit> {
     if let Err(cause) = ctrlc::set_handler(move || interrupter.interrupt()) {
         console::error(format_args!("Ctrl-C will end the whole session: {cause}"));
     }
-    let mut prompt = Prompt { echo: Echo::new(&mut session)?, session, inputs: 0, first_file: 0, kept: Vec::new() };
+    let mut prompt = Prompt {
+        echo: Echo::new(&mut session)?,
+        session,
+        disk: Disk::default(),
+        inputs: 0,
+        first_file: 0,
+        kept: Vec::new(),
+    };
     let is_terminal = matches!(reader, Reader::Terminal { .. });
     if is_terminal {
         console::print(&format!("Worra {}. Enter :help for help.\n", env!("CARGO_PKG_VERSION")))?;
@@ -96,7 +104,7 @@ impl Prompt {
             ("load" | "l", path) => {
                 let path = path.trim_matches('"');
                 let Ok(bytes) = program::read(Path::new(path)) else { return Ok(String::new()) };
-                self.evaluate(|prompt| prompt.session.unit.add(path, &bytes, &mut read_module))
+                self.evaluate(|prompt| prompt.session.unit.add(path, &bytes, &mut prompt.disk))
             }
             ("help" | "h" | "?", _) => Ok(HELP.to_owned()),
             ("quit" | "q", _) => Err(Error::Exited(0)),
@@ -118,7 +126,7 @@ impl Prompt {
             }
             items
         };
-        self.session.unit.add_parsed(&format!("input{}", self.inputs), text, parse, &mut read_module)
+        self.session.unit.add_parsed(&format!("input{}", self.inputs), text, parse, &mut self.disk)
     }
 
     fn evaluate(&mut self, add: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<String, Error> {
