@@ -54,6 +54,8 @@ pub enum FailureKind {
     Interrupted,
     /// A function of the embedding program failed.
     Host,
+    /// A check that the compiler had removed, and that ran for an audit. This is a fault in Worra.
+    Audit,
 }
 
 /// The error is boxed so that a result fits two registers.

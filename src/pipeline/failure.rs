@@ -62,12 +62,16 @@ impl SiteMap {
 
     pub fn failure(&self, failure: &Failure) -> Error {
         let code = code(failure.kind);
-        let Some(site) = self.site(failure.site).or_else(|| failure.trace.iter().find_map(|call| self.site(*call)))
-        else {
-            return Error::Failed(Box::new(Diagnostic::without_place(code, &failure.message)));
-        };
+        let site = self.site(failure.site).or_else(|| failure.trace.iter().find_map(|call| self.site(*call)));
         let mut sources = Sources::default();
         self.files.iter().for_each(|(path, text)| _ = sources.add(path, text.clone()));
+        if failure.kind == FailureKind::Audit {
+            let place = site.map_or(String::new(), |site| format!(", at {}", sources.place(unpack(site.span))));
+            return Error::Internal(format!("{}{place}", failure.message));
+        }
+        let Some(site) = site else {
+            return Error::Failed(Box::new(Diagnostic::without_place(code, &failure.message)));
+        };
 
         let mut report = diagnostic::Diagnostic::error(code, unpack(site.span), &failure.message);
         // The place blamed must be the first in the text.
@@ -139,5 +143,6 @@ fn code(kind: FailureKind) -> &'static str {
         FailureKind::Heap => "heap-full",
         FailureKind::Interrupted => "interrupted",
         FailureKind::Host => "host-failed",
+        FailureKind::Audit => "audit",
     }
 }

@@ -26,6 +26,7 @@
 //! | `fail_overflow(a, b, raw operator)` | the operator is one of the bytes `+ - * /`, or `~` for the negation of `a` |
 //! | `fail_division(dividend)`, `fail_index(array, index)`, `fail_stack()` | |
 //! | `fail_requested(value)`, `fail_magic()`, `fail_no_match(value)` | `Exit::Fail` |
+//! | `fail_audit(name of a pass)` | a check that the pass removed |
 //!
 //! These primitives are simple enough to inline, or to inline the common case of:
 //!

@@ -41,6 +41,8 @@ routines! {
     Stays fail_requested(Value) -> Never = fail_requested;
     Stays fail_magic() -> Never = |_| fail(FailureKind::Magic, "the program reached `magic`");
     Stays fail_no_match(Value) -> Never = fail_no_match;
+    Stays fail_audit(&str) -> Never =
+        |_, pass| fail(FailureKind::Audit, format!("the pass `{pass}` removed a check that fails"));
 }
 
 fn make_room(runtime: &mut Runtime, _bytes: Raw) -> Outcome<()> {
