@@ -50,7 +50,8 @@ impl Function {
             for target in
                 block.exit.successors().into_iter().map(|target| target.index()).filter(|&target| target > index)
             {
-                let (mut a, mut b) = (index, dominators[target].min(index));
+                let mut a = index;
+                let mut b = dominators[target].min(index);
                 while a != b {
                     (a, b) = if a > b { (dominators[a], b) } else { (a, dominators[b]) };
                 }
@@ -75,7 +76,8 @@ impl Function {
         for (index, block) in self.blocks.iter().enumerate() {
             block.exit.successors().iter().for_each(|target| sources[target.index()].push(index));
         }
-        let (mut depths, mut latest_head) = (vec![0; self.blocks.len()], vec![0; self.blocks.len()]);
+        let mut depths = vec![0; self.blocks.len()];
+        let mut latest_head = vec![0; self.blocks.len()];
         for head in 1..self.blocks.len() {
             let mut waiting: Vec<usize> = sources[head].iter().copied().filter(|&source| source >= head).collect();
             while let Some(block) = waiting.pop() {
@@ -89,7 +91,8 @@ impl Function {
     }
 
     fn reverse_postorder(&self) -> Vec<usize> {
-        let (mut order, mut seen) = (Vec::new(), vec![false; self.blocks.len()]);
+        let mut order = Vec::new();
+        let mut seen = vec![false; self.blocks.len()];
         let mut stack = vec![(0, self.blocks[0].exit.successors())];
         while let Some((block, successors)) = stack.last_mut() {
             match successors.pop() {
@@ -136,7 +139,8 @@ impl Program {
     pub(crate) fn drop_unused_functions(&mut self) {
         let mut old: Vec<_> = std::mem::take(&mut self.functions).into_iter().map(Some).collect();
         let old_entries: Vec<_> = self.closures.iter_mut().map(|closure| closure.entry.take()).collect();
-        let (mut order, mut numbers) = (vec![0], vec![None; old.len()]);
+        let mut order = vec![0];
+        let mut numbers = vec![None; old.len()];
         while let Some(mut function) = order.get(self.functions.len()).and_then(|&index| old[index].take()) {
             let mut number = |used: FunctionId| {
                 *numbers[used.index()].get_or_insert_with(|| {

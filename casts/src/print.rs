@@ -41,7 +41,8 @@ fn values(values: &[Value]) -> String {
 }
 
 fn instruction(function: &Function, instruction: &Instruction, types: &mut Types) -> String {
-    let (result, operation) = (typed(function, instruction.result, types), operation(&instruction.operation, types));
+    let result = typed(function, instruction.result, types);
+    let operation = operation(&instruction.operation, types);
     let text = format!("  {result} = {operation} {}", values(&instruction.operands));
     if instruction.site == SiteId::TRUSTED {
         text.trim_end().into()

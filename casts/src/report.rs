@@ -95,7 +95,8 @@ fn why_kept(cast: &CastSite, level: Level, origin: Option<Span>) -> (String, Opt
 }
 
 fn why_removed(cast: &CastSite, by: Option<Level>, types: &mut Types) -> (String, Option<Span>) {
-    let (from, to) = (types.promise(cast.from), types.show(cast.to));
+    let from = types.promise(cast.from);
+    let to = types.show(cast.to);
     let from = types.show(from);
     match (by, cast.kind, cast.proof) {
         (Some(Level::Occurrence), ..) if cast.cause.is_some() => {

@@ -22,7 +22,8 @@ pub(crate) struct Split {
 }
 
 pub(crate) fn split(program: &Program, mut splits: Vec<Split>, types: &mut Types) -> Program {
-    let (mut program, mut budget) = (program.clone(), BUDGET);
+    let mut program = program.clone();
+    let mut budget = BUDGET;
     // Earlier values first, so that the copies for a failed test are not split again.
     splits.sort_by_key(|split| (split.function, split.value));
     splits.retain(|split| {
@@ -69,13 +70,16 @@ fn split_at_definition(
         is_after[index] = dominators[index] == head.index() || is_after[dominators[index]];
     }
     let head_block = &mut function.blocks[head.index()];
-    let (instructions, exit) = (head_block.instructions.split_off(position), head_block.exit.clone());
+    let instructions = head_block.instructions.split_off(position);
+    let exit = head_block.exit.clone();
     function.blocks.push(Block { parameters: Vec::new(), instructions, exit });
     let passed = function.blocks.len() - 1;
     let region: Vec<usize> = [passed].into_iter().chain((0..is_after.len()).filter(|&index| is_after[index])).collect();
 
     let found = function.type_of(value);
-    let (mut passing, mut failing, mut test) = (Vec::new(), Vec::new(), Vec::new());
+    let mut passing = Vec::new();
+    let mut failing = Vec::new();
+    let mut test = Vec::new();
     // The guard cannot fail. It is there so that the test counts as a check that ran.
     let blamed = Literal::Int(site.0.into());
     let blamed =
@@ -121,7 +125,8 @@ fn copy_region(function: &mut Function, region: &[usize], replaced: (Value, Valu
 fn pass_as_argument(program: &mut Program, global: GlobalId) {
     let mut writes = Vec::new();
     let mut users = vec![Vec::new(); program.functions.len()];
-    let (mut waiting, mut captures) = (Vec::new(), FxHashMap::default());
+    let mut waiting = Vec::new();
+    let mut captures = FxHashMap::default();
     for (index, function) in program.functions.iter().enumerate() {
         for instruction in function.blocks.iter().flat_map(|block| &block.instructions) {
             match instruction.operation {
@@ -144,7 +149,8 @@ fn pass_as_argument(program: &mut Program, global: GlobalId) {
             waiting.append(&mut users[index]);
         }
     }
-    let (of, closures) = (program.globals[global.index()], &program.closures);
+    let of = program.globals[global.index()];
+    let closures = &program.closures;
     let is_entry = |index: usize| closures.iter().any(|closure| closure.entry == Some(FunctionId(index as u32)));
     for (index, function) in program.functions.iter_mut().enumerate().filter(|function| needs_it[function.0]) {
         let value = if index == 0 {
@@ -173,7 +179,8 @@ fn receive(function: &mut Function, of: Type, capture: Option<u32>) -> Value {
     let result = function.new_value(of);
     let entry = &mut function.blocks[0];
     if let Some(position) = capture {
-        let (operation, operands) = (Operation::Capture(position), [entry.parameters[0]].into_iter().collect());
+        let operation = Operation::Capture(position);
+        let operands = [entry.parameters[0]].into_iter().collect();
         let after_guard =
             entry.instructions.iter().take_while(|each| matches!(each.operation, Operation::Guard(_))).count();
         entry.instructions.insert(after_guard, Instruction { result, operation, operands, site: SiteId::TRUSTED });

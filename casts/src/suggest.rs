@@ -123,7 +123,8 @@ fn need(program: &Program, cast: &CastSite, types: &mut Types) -> Option<(Expres
     if cast.kind != CastKind::Check || cast.proof.is_some() || !cast.listed {
         return None;
     }
-    let (mut expression, mut needed) = (cast.expression, types.promise(cast.to));
+    let mut expression = cast.expression;
+    let mut needed = types.promise(cast.to);
     // A loop checks its collection only once anyway.
     if types.is_subtype(Type::STRING, needed) && types.is_subtype(Type::ARRAY, needed) {
         return None;

@@ -81,7 +81,8 @@ impl Verifier<'_> {
 
     fn instruction(&mut self, instruction: &Instruction) -> Result<(), String> {
         use Operation::*;
-        let (operands, result) = (&instruction.operands, self.function.type_of(instruction.result));
+        let operands = &instruction.operands;
+        let result = self.function.type_of(instruction.result);
         if self.types.is_gradual(result) || self.types.has_variables(result) {
             return Err(format!("`{}` is not a static type", self.types.show(result)));
         }

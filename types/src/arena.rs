@@ -115,7 +115,8 @@ impl Types {
     }
 
     pub(crate) fn add_node(&mut self, node: Node) -> Type {
-        let (t, flags) = (Type::from_index(self.arena.nodes.len()), self.node_flags(node));
+        let t = Type::from_index(self.arena.nodes.len());
+        let flags = self.node_flags(node);
         self.arena.nodes.push((node, flags));
         if flags.has(Flags::UNFINISHED) {
             self.arena.unfinished.push(t);

@@ -38,7 +38,8 @@ impl Types {
         }
         let domain = match self.node(f) {
             Node::Gradual { lower, upper } => {
-                let (least, greatest) = (self.domain(upper), self.domain(lower));
+                let least = self.domain(upper);
+                let greatest = self.domain(lower);
                 self.between(least, greatest)
             }
             _ => self.arrows(f).into_iter().fold(Type::ANY, |common, arrows| {
@@ -56,7 +57,8 @@ impl Types {
             return known;
         }
         let accepted = self.accepted(f);
-        let (promised, certain) = (self.promise(argument), self.lower(argument));
+        let promised = self.promise(argument);
+        let certain = self.lower(argument);
         let mut passed = self.intersection(promised, accepted);
         if self.is_empty(passed) && !self.is_empty(promised) {
             // The call never returns, but saying so would hide the code after it from the checker.
@@ -98,7 +100,8 @@ impl Types {
 
     /// The static type of the arguments for which a function in `f` may give a value in `result`.
     pub fn worra(&mut self, f: Type, result: Type) -> Type {
-        let (accepted, leaf) = (self.accepted(f), self.widest_leaf(f));
+        let accepted = self.accepted(f);
+        let leaf = self.widest_leaf(f);
         let mut arguments = Vec::new();
         for id in self.inhabited_clauses(leaf, Family::Function) {
             let regions = self.regions(id, accepted, result);
@@ -144,7 +147,8 @@ impl Types {
                 partial.push((domain, arrow.result));
             }
         }
-        let (mut regions, mut waiting) = (Vec::new(), vec![(whole, &partial[..])]);
+        let mut regions = Vec::new();
+        let mut waiting = vec![(whole, &partial[..])];
         while let Some((mut region, arrows)) = waiting.pop() {
             let first = arrows.iter().position(|&(domain, result)| {
                 !self.is_apart(region.arguments, domain) && !self.is_below(region.result, result)
@@ -154,7 +158,8 @@ impl Types {
                 None => regions.push(region),
                 Some(_) if regions.len() > MOST_REGIONS + partial.len() => {
                     let (domains, results): (Vec<Type>, Vec<Type>) = arrows.iter().copied().unzip();
-                    let (domain, result) = (self.union_all(&domains), self.union_all(&results));
+                    let domain = self.union_all(&domains);
+                    let result = self.union_all(&results);
                     if self.is_subtype(region.arguments, domain) {
                         region.result = self.intersection(region.result, result);
                     }

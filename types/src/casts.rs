@@ -70,7 +70,8 @@ impl Types {
         members.iter().enumerate().any(|(index, &(member, test))| {
             members[..index].iter().any(|&(other, other_test)| {
                 !self.is_apart(test, other_test) && {
-                    let (left, right) = (self.meet(member, other_test), self.meet(other, test));
+                    let left = self.meet(member, other_test);
+                    let right = self.meet(other, test);
                     !self.is_equivalent(left, right)
                 }
             })

@@ -13,9 +13,11 @@ const PLAIN_DEPTH: u32 = 2;
 
 impl Types {
     pub(crate) fn combine_unions(&mut self, operation: Operation, a: UnionId, b: UnionId) -> UnionId {
-        let (a, b) = (self.clauses(a).clone(), self.clauses(b).clone());
+        let a = self.clauses(a).clone();
+        let b = self.clauses(b).clone();
         self.count_steps(a.len() + b.len());
-        let (mut clauses, most) = (Vec::new(), a.len() + b.len() + MOST_CASES);
+        let mut clauses = Vec::new();
+        let most = a.len() + b.len() + MOST_CASES;
         match operation {
             Operation::Union => clauses = [a, b].concat(),
             Operation::Intersection => {
@@ -73,7 +75,8 @@ impl Types {
         if removed.is_empty() {
             return visit(self, Some(id), *cuts);
         }
-        let (mut waiting, mut pieces) = (vec![(Clause::clone(self.peek_clause(id)), &removed[..])], Vec::new());
+        let mut waiting = vec![(Clause::clone(self.peek_clause(id)), &removed[..])];
+        let mut pieces = Vec::new();
         // A clause that stays in one piece is cut once by each of the others.
         let mut free_cuts = removed.len();
         while let Some((mut piece, removed)) = waiting.pop() {

@@ -30,7 +30,9 @@ impl Types {
         if let Some(element) = self.as_list(t) {
             return element;
         }
-        let (mut heads, mut seen, mut waiting) = (Vec::new(), FxHashSet::default(), vec![(t, false)]);
+        let mut heads = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut waiting = vec![(t, false)];
         while let Some((list, is_uncertain)) = waiting.pop() {
             if !seen.insert((list, is_uncertain)) {
                 continue;
@@ -41,7 +43,8 @@ impl Types {
             }
             let leaf = self.widest_leaf(list);
             for id in self.inhabited_clauses(leaf, Family::Cons) {
-                let (alone, clause) = (self.clause_type(id), self.clause(id));
+                let alone = self.clause_type(id);
+                let clause = self.clause(id);
                 let head = self.head(alone);
                 heads.push(if is_uncertain { self.between(Type::EMPTY, head) } else { head });
                 // Unlike `tail`, this makes no new shapes, so the walk ends.
@@ -65,7 +68,8 @@ impl Types {
     /// The tuples of `t` whose length is in `lengths`. Of very long tuples it may keep more.
     pub fn with_length(&mut self, t: Type, lengths: Type) -> Type {
         const LONGEST_LISTED: i64 = 64;
-        let (ints, own) = (self.widest_leaf(lengths).base(Base::Int), self.view(t));
+        let ints = self.widest_leaf(lengths).base(Base::Int);
+        let own = self.view(t);
         let ranges = self.ranges(ints).to_vec();
         let is_wanted = |length: i64| ranges.iter().any(|range| (range.0..=range.1).contains(&length));
         let keep_others = own.other_tuples && ranges.last().is_some_and(|range| range.1 > LONGEST_LISTED);
@@ -87,7 +91,8 @@ impl Types {
     /// The tuples of `t` that have an element `index`, which is in `element` for the lengths that `t` names.
     pub fn with_element(&mut self, t: Type, index: usize, element: Type) -> Type {
         let view = self.view(t);
-        let (mut fitting, mut named) = (Vec::new(), Vec::new());
+        let mut fitting = Vec::new();
+        let mut named = Vec::new();
         for &length in view.tuples.keys().filter(|&&length| length > index) {
             let mut elements = vec![Type::ANY; length];
             named.push(self.tuple(&elements));
@@ -95,7 +100,8 @@ impl Types {
             fitting.push(self.tuple(&elements));
         }
         if view.other_tuples {
-            let (long_enough, named) = (self.having_element(index), self.union_all(&named));
+            let long_enough = self.having_element(index);
+            let named = self.union_all(&named);
             fitting.push(self.difference(long_enough, named));
         }
         let fitting = self.union_all(&fitting);
@@ -148,7 +154,8 @@ impl Types {
     /// Lifts a monotone operator on leaves to every type.
     pub(crate) fn gather(&mut self, t: Type, operator: &mut dyn FnMut(&mut Types, Leaf) -> Type) -> Type {
         if let Node::Gradual { lower, upper } = self.node(t) {
-            let (lower, upper) = (self.gather(lower, operator), self.gather(upper, operator));
+            let lower = self.gather(lower, operator);
+            let upper = self.gather(upper, operator);
             return self.between(lower, upper);
         }
         let leaf = self.widest_leaf(t);

@@ -67,7 +67,8 @@ fn union(a: &[Range], b: &[Range]) -> Vec<Range> {
 fn overlaps<'a>(mut a: &'a [Range], mut b: &'a [Range]) -> impl Iterator<Item = Range> + 'a {
     std::iter::from_fn(move || {
         loop {
-            let (left, right) = (*a.first()?, *b.first()?);
+            let left = *a.first()?;
+            let right = *b.first()?;
             if left.1 < right.1 {
                 a = &a[1..];
             } else {

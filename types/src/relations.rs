@@ -13,13 +13,15 @@ impl Types {
     /// Whether every run-time value of `s` is one of `t`.
     pub fn is_subtype(&mut self, s: Type, t: Type) -> bool {
         s == t || {
-            let (s, t) = (self.promise(s), self.promise(t));
+            let s = self.promise(s);
+            let t = self.promise(t);
             self.is_within(s, t)
         }
     }
 
     pub fn is_disjoint(&mut self, s: Type, t: Type) -> bool {
-        let (s, t) = (self.promise(s), self.promise(t));
+        let s = self.promise(s);
+        let t = self.promise(t);
         self.is_apart(s, t)
     }
 
@@ -30,7 +32,8 @@ impl Types {
 
     /// Whether some replacement of each `?` makes `s` a subtype of `t`.
     pub fn is_consistent(&mut self, s: Type, t: Type) -> bool {
-        let (least, greatest) = (self.lower(s), self.upper(t));
+        let least = self.lower(s);
+        let greatest = self.upper(t);
         self.is_within(least, greatest)
     }
 
@@ -55,26 +58,30 @@ impl Types {
             return true;
         }
         [Self::lower, Self::upper].into_iter().all(|bound| {
-            let (s, t) = (bound(self, s), bound(self, t));
+            let s = bound(self, s);
+            let t = bound(self, t);
             self.is_within(s, t)
         })
     }
 
     pub(crate) fn clause_is_below(&mut self, a: ClauseId, b: ClauseId) -> bool {
         !self.clause_ids_plainly_disjoint(a, b) && {
-            let (a, b) = (self.clause_type(a), self.clause_type(b));
+            let a = self.clause_type(a);
+            let b = self.clause_type(b);
             self.are_finished(a, b) && self.is_below(a, b)
         }
     }
 
     /// Whether `s` is inside `t` for every replacement of each `?`.
     pub(crate) fn is_always_within(&mut self, s: Type, t: Type) -> bool {
-        let (greatest, least) = (self.upper(s), self.lower(t));
+        let greatest = self.upper(s);
+        let least = self.lower(t);
         self.is_within(greatest, least)
     }
 
     pub(crate) fn is_always_apart(&mut self, s: Type, t: Type) -> bool {
-        let (s, t) = (self.upper(s), self.upper(t));
+        let s = self.upper(s);
+        let t = self.upper(t);
         self.is_apart(s, t)
     }
 }

@@ -37,7 +37,8 @@ impl Types {
             [only] => *only,
             _ => {
                 let (left, right) = members.split_at(members.len() / 2);
-                let (left, right) = (self.union_all(left), self.union_all(right));
+                let left = self.union_all(left);
+                let right = self.union_all(right);
                 self.union(left, right)
             }
         }
@@ -171,7 +172,9 @@ impl Types {
     }
 
     fn merge_clauses(&mut self, a: ClauseId, b: ClauseId, may_add_optional: bool) -> Option<ClauseId> {
-        let (family, left, right) = (self.peek_clause(a).family, self.plain_product(a)?, self.plain_product(b)?);
+        let family = self.peek_clause(a).family;
+        let left = self.plain_product(a)?;
+        let right = self.plain_product(b)?;
         let (left, right) = if left.fields.len() <= right.fields.len() { (left, right) } else { (right, left) };
         let most_added = usize::from(may_add_optional && family == Family::Record);
         if left.open != right.open || right.fields.len() - left.fields.len() > most_added {

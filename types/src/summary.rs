@@ -70,7 +70,8 @@ impl Types {
                 return members;
             }
             Node::Branch { variable, inside, outside } => {
-                let (variable, always) = (self.variable(variable), self.intersection(inside, outside));
+                let variable = self.variable(variable);
+                let always = self.intersection(inside, outside);
                 let mut members = self.members(always);
                 for part in [self.intersection(variable, inside), self.difference(outside, variable)] {
                     if !self.is_below(part, always) {
@@ -102,7 +103,8 @@ impl Types {
             return known;
         }
         let mut parts: Table<Type> = [t].into_iter().collect();
-        let (mut next, mut holds) = (0, false);
+        let mut next = 0;
+        let mut holds = false;
         while let Some(&part) = parts.get_index(next).filter(|_| !holds) {
             next += 1;
             let leaf = self.widest_leaf(part);
@@ -194,11 +196,13 @@ impl Types {
         match self.node(t) {
             Node::Leaf(leaf) => rewrite(self, leaf),
             Node::Gradual { lower, upper } => {
-                let (lower, upper) = (self.map_leaves(lower, rewrite), self.map_leaves(upper, rewrite));
+                let lower = self.map_leaves(lower, rewrite);
+                let upper = self.map_leaves(upper, rewrite);
                 self.between(lower, upper)
             }
             Node::Branch { variable, inside, outside } => {
-                let (inside, outside) = (self.map_leaves(inside, rewrite), self.map_leaves(outside, rewrite));
+                let inside = self.map_leaves(inside, rewrite);
+                let outside = self.map_leaves(outside, rewrite);
                 self.intern(Node::Branch { variable, inside, outside })
             }
             Node::Pending => t,

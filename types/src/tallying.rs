@@ -120,7 +120,8 @@ impl Tallying<'_> {
         match self.types.node(t) {
             Node::Branch { variable, inside, outside } if variable == on => (inside, outside),
             Node::Branch { variable, inside, outside } => {
-                let (inside, outside) = (self.cofactors(inside, on), self.cofactors(outside, on));
+                let inside = self.cofactors(inside, on);
+                let outside = self.cofactors(outside, on);
                 let mut rebuild = |inside, outside| self.types.intern(Node::Branch { variable, inside, outside });
                 (rebuild(inside.0, outside.0), rebuild(inside.1, outside.1))
             }
@@ -181,8 +182,8 @@ impl Tallying<'_> {
         let Some((&arrow, rest)) = arrows.split_first().filter(|_| self.fuel > 0) else { return direct };
         self.either(direct, |search| {
             let outcome = search.types.outcome(arrow);
-            let (outside, permitted) =
-                (search.types.subtract(inputs, arrow.domain), search.types.meet(outputs, outcome));
+            let outside = search.types.subtract(inputs, arrow.domain);
+            let permitted = search.types.meet(outputs, outcome);
             let first = search.ruling_out(rest, outside, outputs);
             search.both(first, |search| search.ruling_out(rest, inputs, permitted))
         })

@@ -143,16 +143,19 @@ impl Types {
             (Node::Gradual { lower, .. }, Mode::Lower | Mode::Excluded) => self.transform_branch(mode, lower),
             (Node::Gradual { upper, .. }, Mode::Upper | Mode::Promise) => self.transform_branch(mode, upper),
             (Node::Gradual { lower, upper }, Mode::Loosen) => {
-                let (lower, missing) = (self.transform_branch(mode, lower), self.meet(upper, Type::ABSENT));
+                let lower = self.transform_branch(mode, lower);
+                let missing = self.meet(upper, Type::ABSENT);
                 let widest = self.join(Type::ANY, missing);
                 self.between(lower, widest)
             }
             (Node::Gradual { lower, upper }, _) => {
-                let (lower, upper) = (self.transform_branch(mode, lower), self.transform_branch(mode, upper));
+                let lower = self.transform_branch(mode, lower);
+                let upper = self.transform_branch(mode, upper);
                 self.between(lower, upper)
             }
             (Node::Branch { variable, inside, outside }, _) => {
-                let (inside, outside) = (self.transform_branch(mode, inside), self.transform_branch(mode, outside));
+                let inside = self.transform_branch(mode, inside);
+                let outside = self.transform_branch(mode, outside);
                 self.decide(mode, variable, inside, outside)
             }
             (Node::Leaf(mut leaf), _) => {

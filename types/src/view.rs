@@ -154,7 +154,8 @@ impl Types {
                     continue;
                 };
                 for key in keys {
-                    let (own, other) = (row.get(key), negative.get(key));
+                    let own = row.get(key);
+                    let other = negative.get(key);
                     row.set(key, self.combine_sparingly(Operation::Difference, own, other));
                     rows.push(row.clone());
                     row.set(key, self.combine_sparingly(Operation::Intersection, own, other));

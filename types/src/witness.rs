@@ -105,7 +105,8 @@ impl Search<'_> {
         let mut labels: Vec<Label> = named.map(|field| field.0).collect();
         labels.sort_by_key(|&label| self.types.label_name(label));
         labels.dedup();
-        let (mut fields, mut chosen) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut chosen = Vec::new();
         for &label in &labels {
             let mut field = self.types.field(rest, label);
             if self.types.is_subtype(Type::ABSENT, field) {

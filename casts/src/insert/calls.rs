@@ -18,7 +18,8 @@ struct Step {
 
 impl Lowering<'_> {
     pub(super) fn application(&mut self, whole: ExpressionId) -> Option<Value> {
-        let (mut head, mut steps) = (whole, Vec::new());
+        let mut head = whole;
+        let mut steps = Vec::new();
         while let ExpressionKind::Apply(function, argument) = self.program[head].kind {
             steps.push(Step { call: head, function, argument });
             head = function;
@@ -49,8 +50,8 @@ impl Lowering<'_> {
         let mut operands = self.captured_values(template)?;
         let source = &self.session.templates[template];
         if source.is_cast {
-            let (function, closure) =
-                (source.function, self.apply_instance(instance, 0, &operands, self.program[head].span, Type::ANY));
+            let function = source.function;
+            let closure = self.apply_instance(instance, 0, &operands, self.program[head].span, Type::ANY);
             let cast =
                 self.within(self.instances[instance].context, |lowering| lowering.cast(function, Role::Use, closure))?;
             return Some((cast, 0));
@@ -127,7 +128,8 @@ impl Lowering<'_> {
         } else {
             format!("a function in {outer}").into()
         };
-        let (template, span) = (self.add_template(name, whole, captures), self.program[whole].span);
+        let template = self.add_template(name, whole, captures);
+        let span = self.program[whole].span;
         let instance = self.instance(template, Vec::new(), span);
         self.apply_instance(instance, 0, &operands, span, Type::ANY)
     }

@@ -101,7 +101,9 @@ impl Lowering<'_> {
 
     /// The site of a check that the types call for but that is no cast of the checker's.
     pub(super) fn implied_check_site(&mut self, expression: ExpressionId, from: Type, listed: bool) -> SiteId {
-        let (kind, to, span) = (ir::CastKind::Check, Type::UNKNOWN, self.program[expression].span);
+        let kind = ir::CastKind::Check;
+        let to = Type::UNKNOWN;
+        let span = self.program[expression].span;
         self.cast_site(
             span,
             CastSite { kind, from, to, annotation: None, label: None, listed, proof: None, cause: None, expression },

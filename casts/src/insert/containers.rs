@@ -9,26 +9,31 @@ impl Lowering<'_> {
     pub(super) fn array(&mut self, whole: ExpressionId, elements: &[ExpressionId]) -> Option<Value> {
         let element = self.notes().instances.get(&whole).map_or(Type::UNKNOWN, |instance| instance[0]);
         let element = self.instantiated(element);
-        let (bounds, of) = (Bounds::of(element, self.types), self.static_type(whole));
+        let bounds = Bounds::of(element, self.types);
+        let of = self.static_type(whole);
         self.failing(whole, Operation::Array(bounds, Storage::of_new_array(bounds)), elements, of)
     }
 
     pub(super) fn index(&mut self, whole: ExpressionId, array: ExpressionId, index: ExpressionId) -> Option<Value> {
-        let (array, index, of) = (self.value(array)?, self.value(index)?, self.static_type(whole));
+        let array = self.value(array)?;
+        let index = self.value(index)?;
+        let of = self.static_type(whole);
         Some(self.read_array(whole, array, index, of))
     }
 
     pub(super) fn read_array(&mut self, whole: ExpressionId, array: Value, index: Value, of: Type) -> Value {
-        let (storage, site) =
-            (Storage::of(self.builder.type_of(array), self.types), self.site(self.program[whole].span));
+        let storage = Storage::of(self.builder.type_of(array), self.types);
+        let site = self.site(self.program[whole].span);
         self.builder.emit_at(site, Operation::ReadArray(storage), &[array, index], of)
     }
 
     pub(super) fn store(&mut self, whole: ExpressionId, parts: [ExpressionId; 3]) -> Option<Value> {
-        let (array, index, value) = (self.value(parts[0])?, self.value(parts[1])?, self.value(parts[2])?);
+        let array = self.value(parts[0])?;
+        let index = self.value(parts[1])?;
+        let value = self.value(parts[2])?;
         let value = self.check_element(whole, Part::ArrayElement, (parts[0], array), (parts[2], value));
-        let (storage, site) =
-            (Storage::of(self.builder.type_of(array), self.types), self.site(self.program[whole].span));
+        let storage = Storage::of(self.builder.type_of(array), self.types);
+        let site = self.site(self.program[whole].span);
         Some(self.builder.emit_at(site, Operation::WriteArray(storage), &[array, index, value], Type::UNIT))
     }
 
@@ -45,7 +50,8 @@ impl Lowering<'_> {
         if !self.may_be_tightened(instance, part) {
             return value.1;
         }
-        let (listed, from) = (self.may_be_tightened(noted, part), self.gradual_type(value.0));
+        let listed = self.may_be_tightened(noted, part);
+        let from = self.gradual_type(value.0);
         let site = self.implied_check_site(whole, from, listed);
         let found = self.builder.type_of(value.1);
         self.builder.emit_at(site, Operation::CheckElement(part), &[container.1, value.1], found)
@@ -67,7 +73,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn primitive(&mut self, whole: ExpressionId, primitive: &Primitive) -> Option<Value> {
-        let (arguments, result) = (&primitive.arguments, self.instantiated(primitive.result));
+        let arguments = &primitive.arguments;
+        let result = self.instantiated(primitive.result);
         let mut operands = self.values(arguments)?;
         let operation = match primitive.name.as_str() {
             "array_length" => Operation::ArrayLength,
@@ -101,7 +108,8 @@ impl Lowering<'_> {
                 Operation::Primitive(name.into())
             }
         };
-        let (site, of) = (self.site(self.program[whole].span), self.types.promise(result));
+        let site = self.site(self.program[whole].span);
+        let of = self.types.promise(result);
         Some(self.builder.emit_at(site, operation, &operands, of))
     }
 }

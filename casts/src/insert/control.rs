@@ -203,7 +203,8 @@ impl Lowering<'_> {
                 &if goes_on { Target::Branch(onwards, no) } else { Target::Branch(yes, onwards) }.into(),
             );
         } else {
-            let (value, decided) = (self.value(left)?, self.builder.new_join());
+            let value = self.value(left)?;
+            let decided = self.builder.new_join();
             let truthy = self.types.negation(Type::FALSE);
             self.branch_on(value, truthy, if goes_on { [onwards, decided] } else { [decided, onwards] });
             if let Some(value) =

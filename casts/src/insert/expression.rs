@@ -15,7 +15,8 @@ impl Lowering<'_> {
     pub(super) fn operation(&mut self, whole: ExpressionId) -> Option<Value> {
         use ExpressionKind::*;
         let program = self.program;
-        let (span, of) = (program[whole].span, self.static_type(whole));
+        let span = program[whole].span;
+        let of = self.static_type(whole);
         if let Some(constant) = self.constant(whole, DEEPEST_CONSTANT) {
             let of = if let Constant::Literal(literal) = constant { literal.type_in(self.types) } else { of };
             return Some(self.builder.emit(Operation::Constant(constant), &[], of));
@@ -63,11 +64,13 @@ impl Lowering<'_> {
                 None
             }
             Fail(value) => {
-                let (value, site) = (self.value(*value)?, self.site(span));
+                let value = self.value(*value)?;
+                let site = self.site(span);
                 self.builder.end(Exit::Fail(Failure::Requested, value, site))
             }
             Magic | Error => {
-                let (value, site) = (self.unit(), self.site(span));
+                let value = self.unit();
+                let site = self.site(span);
                 self.builder.end(Exit::Fail(Failure::Magic, value, site))
             }
             Literal(literal) => Some(self.literal(*literal)),
@@ -92,12 +95,14 @@ impl Lowering<'_> {
         operands: &[ExpressionId],
         of: Type,
     ) -> Option<Value> {
-        let (operands, site) = (self.values(operands)?, self.site(self.program[whole].span));
+        let operands = self.values(operands)?;
+        let site = self.site(self.program[whole].span);
         Some(self.builder.emit_at(site, operation, &operands, of))
     }
 
     fn list(&mut self, whole: ExpressionId, elements: &[ExpressionId], of: Type) -> Option<Value> {
-        let (elements, site) = (self.values(elements)?, self.site(self.program[whole].span));
+        let elements = self.values(elements)?;
+        let site = self.site(self.program[whole].span);
         let nil = self.literal(Literal::Atom(Atom::NIL));
         let cell = |tail, head| self.builder.emit_at(site, Operation::Cons, &[head, tail], Type::CONS);
         let list = elements.into_iter().rev().fold(nil, cell);

@@ -111,7 +111,8 @@ impl Lowering<'_> {
     }
 
     fn stages(&mut self, mut expression: ExpressionId) -> (Rc<[Stage]>, Type) {
-        let (mut stages, mut result) = (Vec::new(), Type::ANY);
+        let mut stages = Vec::new();
+        let mut result = Type::ANY;
         while let Some(function) = self.program.function(expression) {
             let note = self.notes().functions.get(&expression);
             let noted = note.map_or([Type::EMPTY; 3], |note| [note.domain, note.result, note.own_type]);
@@ -162,7 +163,8 @@ impl Lowering<'_> {
     fn lower_body(&mut self, instance: usize) {
         let function = self.function_of(instance);
         let Instance { template, result, .. } = self.instances[instance];
-        let (template, stages) = (self.session.templates[template].clone(), self.instances[instance].stages.clone());
+        let template = self.session.templates[template].clone();
+        let stages = self.instances[instance].stages.clone();
         self.builder = Builder::new(template.name);
         self.builder.function.result = result;
         for &(variable, of) in template.captures.iter() {
@@ -249,7 +251,8 @@ impl Lowering<'_> {
         if let Some(closure) = stages[applied].closure.get() {
             return closure;
         }
-        let (entry, closure) = (self.reserve_function(), ClosureId(self.session.output.closures.len() as u32));
+        let entry = self.reserve_function();
+        let closure = ClosureId(self.session.output.closures.len() as u32);
         self.session.output.closures.push(Closure { entry: Some(entry), own_type: stages[applied].own_type });
         stages[applied].closure.set(Some(closure));
         let name = self.session.templates[self.instances[instance].template].name.clone();

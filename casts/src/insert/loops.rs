@@ -56,7 +56,9 @@ impl Lowering<'_> {
         counter: VariableId,
         parts: [ExpressionId; 3],
     ) -> Option<Value> {
-        let (first, last, site) = (self.value(parts[0])?, self.value(parts[1])?, self.site(self.program[whole].span));
+        let first = self.value(parts[0])?;
+        let last = self.value(parts[1])?;
+        let site = self.site(self.program[whole].span);
         let exits = self.begin_loop();
         self.finish_unless(exits, Order::LessOrEqual, first, last);
         let (head, state) = self.enter_head(whole, &[(first, Type::INT)]);
@@ -78,7 +80,8 @@ impl Lowering<'_> {
         collection: ExpressionId,
         body: ExpressionId,
     ) -> Option<Value> {
-        let (collection, zero) = (self.value(collection)?, self.literal(Literal::Int(0)));
+        let collection = self.value(collection)?;
+        let zero = self.literal(Literal::Int(0));
         let found = self.builder.type_of(collection);
         let heads = self.types.list_element(found);
         let cells = self.types.list(heads);
@@ -106,7 +109,8 @@ impl Lowering<'_> {
         collection: Value,
         lower: &mut dyn FnMut(&mut Self, Source, Value) -> Option<Value>,
     ) -> Option<Value> {
-        let (done, lists) = (self.builder.new_join(), self.types.union(Type::NIL, Type::CONS));
+        let done = self.builder.new_join();
+        let lists = self.types.union(Type::NIL, Type::CONS);
         let mut rest = self.builder.type_of(collection);
         for (source, kind) in [(Source::Array, Type::ARRAY), (Source::String, Type::STRING), (Source::List, lists)] {
             let is_last = self.types.is_subtype(rest, kind);
@@ -181,7 +185,8 @@ impl Lowering<'_> {
                 self.builder.emit_at(site, Operation::Primitive("char_byte_length".into()), &[character], Type::INT)
             }
             Source::List => {
-                let (cursor, cell) = (self.builder.type_of(cell), self.narrow(cell, Type::CONS)?);
+                let cursor = self.builder.type_of(cell);
+                let cell = self.narrow(cell, Type::CONS)?;
                 return Some([self.builder.emit(Operation::Tail, &[cell], cursor), position]);
             }
         };

@@ -92,7 +92,8 @@ impl Lowering<'_> {
 
     /// Goes to `otherwise` if no row matches; `None` says that one does.
     fn decide(&mut self, rows: Vec<Row>, parts: &Parts, otherwise: Option<JoinId>, destination: &Destination) {
-        let (mut rows, mut parts) = (rows.into_iter().peekable(), parts.clone());
+        let mut rows = rows.into_iter().peekable();
+        let mut parts = parts.clone();
         while self.builder.is_open() {
             let Some(first) = rows.next() else { break };
             let Some((path, _)) = first.tests.last().cloned() else {
@@ -101,7 +102,9 @@ impl Lowering<'_> {
             };
             let mut groups: IndexMap<Type, Vec<Row>> = IndexMap::new();
             // Two literals never overlap, so a long row of them need not be joined one by one.
-            let (mut covered, mut literals, mut next) = (Type::EMPTY, Vec::new(), Some(first));
+            let mut covered = Type::EMPTY;
+            let mut literals = Vec::new();
+            let mut next = Some(first);
             while let Some((tested, row)) = next.and_then(|mut row| Some((row.tests.pop()?.1, row))) {
                 match self.types.singleton(tested) {
                     Some(_) => literals.push(tested),
@@ -267,7 +270,8 @@ impl Lowering<'_> {
             return Some(());
         }
         let accepted = [first, second].map(|side| side.accepted_type(self.types));
-        let (bound, site) = (self.builder.new_join(), self.site(first.span));
+        let bound = self.builder.new_join();
+        let site = self.site(first.span);
         for ((join, side), accepted) in self.test(value, accepted[0]).into_iter().zip([first, second]).zip(accepted) {
             if self
                 .enter(join)

@@ -13,7 +13,8 @@ impl Lowering<'_> {
         operator: Operator,
         operands: [ExpressionId; 2],
     ) -> Option<Value> {
-        let (left, right) = (self.uncast(operands[0])?, self.uncast(operands[1])?);
+        let left = self.uncast(operands[0])?;
+        let right = self.uncast(operands[1])?;
         let left = self.cast(operands[0], Role::Use, left)?;
         let follows_left = self.noted_cast(operands[1], Role::Use).is_some_and(|cast| cast.kind == CastKind::SameKind);
         let deferred = if follows_left { self.prepare_cast(operands[1], Role::Use) } else { None };
@@ -52,7 +53,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn negate(&mut self, whole: ExpressionId, operand: ExpressionId) -> Option<Value> {
-        let (value, site, of) = (self.value(operand)?, self.site(self.program[whole].span), self.static_type(whole));
+        let value = self.value(operand)?;
+        let site = self.site(self.program[whole].span);
+        let of = self.static_type(whole);
         let negated = self.for_each_kind(value, &mut |lowering, value, kind| {
             Some(lowering.builder.emit_at(site, Operation::Negate, &[value], kind))
         })?;

@@ -63,7 +63,9 @@ impl Lowering<'_> {
 
     pub(super) fn add_context(&mut self, parent: ContextId, change: impl FnOnce(&mut Context)) -> ContextId {
         let Context { substitution, case, blame, .. } = &self.session.contexts[parent.0];
-        let (substitution, case, known) = (substitution.clone(), case.clone(), FxHashMap::default());
+        let substitution = substitution.clone();
+        let case = case.clone();
+        let known = FxHashMap::default();
         let mut context = Context { parent: Some(parent), substitution, case, blame: *blame, known };
         change(&mut context);
         self.session.contexts.push(context);
@@ -123,7 +125,8 @@ impl Lowering<'_> {
     }
 
     fn definition(&mut self, definition: &Definition, origin: Option<Origin>) -> Option<()> {
-        let (variable, value) = (definition.pattern.as_variable(), definition.value);
+        let variable = definition.pattern.as_variable();
+        let value = definition.value;
         let is_fixed = variable.is_some_and(|variable| !self.program[variable].mutable) && self.notes().reaches(value);
         let is_plain = is_fixed && !self.has_cast(value, Role::Use) && !self.notes().splits.contains_key(&value);
         let must_be_lifted = is_fixed && (!definition.type_variables.is_empty() || origin == Some(Origin::Library));
@@ -185,7 +188,8 @@ impl Lowering<'_> {
         function: ExpressionId,
         captures: Rc<[(VariableId, Type)]>,
     ) -> usize {
-        let (context, is_library) = (self.context, self.is_library(None));
+        let context = self.context;
+        let is_library = self.is_library(None);
         let type_variables = Vec::new();
         let template =
             Template { name, function, context, type_variables, captures, is_library, is_cast: false, is_used: false };

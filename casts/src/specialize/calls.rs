@@ -70,7 +70,8 @@ impl Analysis<'_> {
             };
         }
         for target in targets {
-            let (version, closure) = (self.indirect_version(target.1), self.only(target.0));
+            let version = self.indirect_version(target.1);
+            let closure = self.only(target.0);
             let result = self.enter(version, &[closure, argument, site]);
             self.keep_promises(target, argument, result);
             results = self.join(results, result);

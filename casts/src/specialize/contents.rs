@@ -27,7 +27,8 @@ impl Analysis<'_> {
             if self.has_context(object) {
                 continue;
             }
-            let (shape, is_cell) = (self.objects[object.0].shape, matches!(self.objects[object.0].kind, Kind::Cons));
+            let shape = self.objects[object.0].shape;
+            let is_cell = matches!(self.objects[object.0].kind, Kind::Cons);
             for field in 0..self.objects[object.0].fields.len() {
                 let held = self.objects[object.0].fields[field].fact;
                 let scalars = self.scalars_in(held.plain);

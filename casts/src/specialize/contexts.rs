@@ -15,7 +15,8 @@ impl Analysis<'_> {
     /// For each function, whether it is a factory.
     pub(super) fn find_factories(&mut self) -> Vec<bool> {
         use Operation::*;
-        let (mut makers, mut callers) = (Vec::new(), vec![Vec::new(); self.program.functions.len()]);
+        let mut makers = Vec::new();
+        let mut callers = vec![Vec::new(); self.program.functions.len()];
         for (index, function) in self.program.functions.iter().enumerate() {
             for instruction in function.blocks.iter().flat_map(|block| &block.instructions) {
                 match instruction.operation {

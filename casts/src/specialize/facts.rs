@@ -173,7 +173,8 @@ impl Analysis<'_> {
         if growth >= COARSE_GROWTH {
             return self.types.kinds(new);
         }
-        let (old_ints, new_ints) = (self.types.intersection(old, Type::INT), self.types.intersection(new, Type::INT));
+        let old_ints = self.types.intersection(old, Type::INT);
+        let new_ints = self.types.intersection(new, Type::INT);
         if old_ints != Type::EMPTY && old_ints != new_ints {
             new = self.types.union(new, Type::INT);
         }
@@ -185,10 +186,12 @@ impl Analysis<'_> {
                 new = self.types.union(new, kind);
             }
         }
-        let (cells, lists) = (self.types.intersection(new, Type::CONS), self.types.list(Type::ANY));
+        let cells = self.types.intersection(new, Type::CONS);
+        let lists = self.types.list(Type::ANY);
         if cells != Type::EMPTY && self.types.is_subtype(cells, lists) {
             let element = self.types.list_element(cells);
-            let (list, others) = (self.types.list(element), self.types.difference(new, Type::CONS));
+            let list = self.types.list(element);
+            let others = self.types.difference(new, Type::CONS);
             new = self.types.union(list, others);
         }
         self.types.coarsen(new)

@@ -22,15 +22,16 @@ pub(super) struct RepeatedChecks {
 impl Analysis<'_> {
     /// Once the analysis is done.
     pub(super) fn repeated_checks(&mut self) -> RepeatedChecks {
-        let (mut checks, mut suspects) = (Vec::new(), Vec::new());
+        let mut checks = Vec::new();
+        let mut suspects = Vec::new();
         let (live, is_repeated) = self.live_versions();
         for &version in &live {
             let Version { function, state, .. } = &self.versions[version.0];
             for (depth, instruction) in self.reached_instructions(version) {
                 let (Operation::Check(target) | Operation::Guard(target)) = instruction.operation else { continue };
                 if state.decisions[instruction.result.index()] == Decision::Keep {
-                    let (fact, repeats) =
-                        (state.facts[instruction.operands[0].index()], depth > 0 || is_repeated[version.0]);
+                    let fact = state.facts[instruction.operands[0].index()];
+                    let repeats = depth > 0 || is_repeated[version.0];
                     suspects.push((fact, target, repeats, (*function, instruction.result)));
                     if let (Operation::Check(_), Some(source), true) = (&instruction.operation, fact.source, repeats) {
                         checks.push((version, depth, source, target, instruction.site));
@@ -105,7 +106,8 @@ impl Analysis<'_> {
         let mut live: Vec<VersionId> = [VersionId(0)].into_iter().chain(indirect).collect();
         live.sort_unstable();
         // A version runs once only when all its callers are struck off; a call in a loop never is.
-        let (mut callers, mut callees) = (vec![0_u32; self.versions.len()], vec![Vec::new(); self.versions.len()]);
+        let mut callers = vec![0_u32; self.versions.len()];
+        let mut callees = vec![Vec::new(); self.versions.len()];
         live[1..].iter().for_each(|version| callers[version.0] = 1);
         let mut next = 0;
         while let Some(&version) = live.get(next) {

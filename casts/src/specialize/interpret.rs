@@ -83,7 +83,8 @@ impl Analysis<'_> {
             Exit::Jump(target, arguments) => {
                 let mut grew = false;
                 for (&parameter, argument) in code.blocks[target.index()].parameters.iter().zip(arguments) {
-                    let (fact, bound) = (state.facts[argument.index()], code.type_of(parameter));
+                    let fact = state.facts[argument.index()];
+                    let bound = code.type_of(parameter);
                     grew |= self.grow(
                         |analysis| analysis.versions[version.0].joins.entry(parameter).or_default(),
                         fact,
@@ -116,7 +117,8 @@ impl Analysis<'_> {
                 _ => exit.successors(),
             },
             Exit::Switch(subject, cases, otherwise) => {
-                let (subject, mut taken) = (facts[subject.index()].plain, SmallVec::new());
+                let subject = facts[subject.index()].plain;
+                let mut taken = SmallVec::new();
                 for (value, target) in cases {
                     let value = Literal::from(*value).type_in(self.types);
                     taken.extend((!self.types.is_disjoint(subject, value)).then_some(*target));
@@ -130,7 +132,8 @@ impl Analysis<'_> {
 
     fn instruction(&mut self, instruction: &Instruction, operands: &[Fact], declared: Type) -> (Fact, Decision) {
         use Operation::*;
-        let (first, result) = (operands.first().copied().unwrap_or_default(), instruction.result);
+        let first = operands.first().copied().unwrap_or_default();
+        let result = instruction.result;
         let fact = match &instruction.operation {
             Assume => self.narrow(first, declared),
             Elided => first,

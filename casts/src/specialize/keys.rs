@@ -106,7 +106,8 @@ impl Analysis<'_> {
     }
 
     fn object_class(&mut self, object: ObjectId, depth: u32) -> (u64, Option<u64>) {
-        let (kind, shape) = (self.objects[object.0].kind.clone(), self.objects[object.0].shape);
+        let kind = self.objects[object.0].kind.clone();
+        let shape = self.objects[object.0].shape;
         let fields: Vec<Fact> = self.objects[object.0].fields.iter().map(|cell| cell.fact).collect();
         let context = if depth > 0 { self.versions[self.objects[object.0].maker.0].context } else { 0 };
         let mut inside =
@@ -141,7 +142,8 @@ impl Analysis<'_> {
         if let Some(&known) = self.classes.get(&plain) {
             return known;
         }
-        let (mut class, mut rest) = (0, plain);
+        let mut class = 0;
+        let mut rest = plain;
         for (bit, kind) in KINDS.into_iter().enumerate() {
             if !self.types.is_disjoint(rest, kind) {
                 class |= 1 << bit;

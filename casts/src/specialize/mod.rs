@@ -220,8 +220,8 @@ impl<'a> Analysis<'a> {
         if let Some(&version) = self.version_ids.get(&(function, key)) {
             return version;
         }
-        let (version, arity) =
-            (VersionId(self.versions.len()), self.program.functions[function.index()].parameters().len());
+        let version = VersionId(self.versions.len());
+        let arity = self.program.functions[function.index()].parameters().len();
         self.versions.push(Version {
             function,
             creator: None,

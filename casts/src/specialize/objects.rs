@@ -240,7 +240,8 @@ impl Analysis<'_> {
         let Object { kind: Kind::Array(bounds), fields, has_escaped, .. } = &self.objects[object.0] else {
             return None;
         };
-        let (bounds, contents) = (*bounds, fields[0].fact);
+        let bounds = *bounds;
+        let contents = fields[0].fact;
         if Storage::of_new_array(bounds) == Storage::Floats {
             Some(Storage::Floats)
         } else if *has_escaped {

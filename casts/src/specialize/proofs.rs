@@ -96,7 +96,9 @@ impl Analysis<'_> {
 
     fn tighten(&mut self, container: ObjectId, field: usize, wanted: Bounds, proof: &mut Proof) -> bool {
         let object = &self.objects[container.0];
-        let (own, contents, has_escaped) = (object.kind.bounds()[field], object.fields[field].fact, object.has_escaped);
+        let own = object.kind.bounds()[field];
+        let contents = object.fields[field].fact;
+        let has_escaped = object.has_escaped;
         if self.types.is_subtype(wanted.lower, own.lower) && self.types.is_subtype(own.upper, wanted.upper) {
             return true;
         }
@@ -151,7 +153,8 @@ impl Analysis<'_> {
     }
 
     fn object_overlaps(&mut self, object: ObjectId, tested: Type, depth: u32) -> bool {
-        let (shape, kind) = (self.objects[object.0].shape, &self.objects[object.0].kind);
+        let shape = self.objects[object.0].shape;
+        let kind = &self.objects[object.0].kind;
         if self.types.is_disjoint(shape, tested) {
             return false;
         } else if depth == 0
@@ -188,7 +191,8 @@ impl Analysis<'_> {
                     (fields.iter().map(|field| field.1).collect(), types.record(&fields, false))
                 }
                 Kind::Cons => {
-                    let (head, tail) = (types.head(member), types.tail(member));
+                    let head = types.head(member);
+                    let tail = types.tail(member);
                     (vec![head, tail], types.cons(head, tail))
                 }
                 _ => {

@@ -62,8 +62,8 @@ impl Analysis<'_> {
 
     fn rewrite_version(&mut self, version: VersionId, output: &mut Output) -> Function {
         let source = self.versions[version.0].function;
-        let (code, state) =
-            (&self.program.functions[source.index()], std::mem::take(&mut self.versions[version.0].state));
+        let code = &self.program.functions[source.index()];
+        let state = std::mem::take(&mut self.versions[version.0].state);
         let values =
             state.facts.iter().zip(&code.values).map(|(&fact, &declared)| self.final_type(fact, declared)).collect();
         let result = self.final_type(self.versions[version.0].result.fact, code.result);
@@ -116,7 +116,8 @@ impl Analysis<'_> {
     ) {
         use Operation::*;
         let mut new = source.clone();
-        let (decision, fact) = (state.decisions[source.result.index()], state.facts[source.result.index()]);
+        let decision = state.decisions[source.result.index()];
+        let fact = state.facts[source.result.index()];
         let operand = |index: usize| state.facts[source.operands[index].index()];
         let is_removed = decision == Decision::Remove;
         match (&mut new.operation, decision) {
@@ -215,7 +216,8 @@ impl Analysis<'_> {
 /// A call that never returns must stay a tail call, or an endless loop would fill the stack.
 fn is_tail_call(block: &Block, index: usize) -> bool {
     use Operation::*;
-    let (call, casts) = (&block.instructions[index], &block.instructions[index + 1..]);
+    let call = &block.instructions[index];
+    let casts = &block.instructions[index + 1..];
     let passed_on = casts.iter().try_fold(call.result, |value, cast| {
         (matches!(cast.operation, Assume | Inject | Elided | Check(_)) && cast.operands[0] == value)
             .then_some(cast.result)
@@ -227,8 +229,8 @@ fn is_tail_call(block: &Block, index: usize) -> bool {
 /// Code that is called through a pointer has the signature that all such code has.
 fn take_tagged_values(function: &mut Function, original: &Function) {
     for index in 0..function.parameters().len() {
-        let (result, tagged) =
-            (function.parameters()[index], function.new_value(original.type_of(original.parameters()[index])));
+        let result = function.parameters()[index];
+        let tagged = function.new_value(original.type_of(original.parameters()[index]));
         let operands = [tagged].into_iter().collect();
         function.blocks[0].parameters[index] = tagged;
         function.blocks[0]

@@ -8,39 +8,26 @@
 //! *replayed* for each part of the domain to infer arrows. A replay decides nothing: it only computes the types that
 //! the code with those same casts has.
 
-mod apply;
-mod arrows;
-mod branches;
-mod coerce;
-mod culprit;
-mod data;
-mod definitions;
-mod effects;
-mod expression;
-mod facts;
-mod functions;
-mod generics;
-mod loops;
-mod members;
-mod mismatch;
-mod mutation;
+mod callables;
+mod control;
+mod knowledge;
 pub mod notes;
-mod operators;
-mod patterns;
-mod refine;
-mod summaries;
-mod terms;
+mod uses;
+mod values;
 
-pub use generics::endless_instances;
+pub use callables::generics::endless_instances;
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Span;
 use crate::tree::{ExpressionId, Item, ItemKind, Origin, Program, VariableId};
+use callables::{arrows, definitions, effects, functions, generics};
+use control::{branches, mutation};
+use knowledge::facts;
+use knowledge::terms::{self, Term};
 use notes::{Entry, Log, Notes, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
-use terms::Term;
 use worra_types::{Type, Types};
 
 /// The steps that one item may spend on precision, beyond its share for each expression.

@@ -95,7 +95,7 @@ pub enum Subject {
 
 /// One decision. They are logged, so that an attempt can be taken back.
 #[derive(Clone, Debug)]
-pub(super) enum Entry {
+pub(crate) enum Entry {
     Type(Type),
     Cast(Role, Cast),
     /// If not exact, the arguments may be replaced by less precise ones.
@@ -110,7 +110,7 @@ pub(super) enum Entry {
     Skipped(Span),
 }
 
-pub(super) type Log = Vec<(ExpressionId, Entry)>;
+pub(crate) type Log = Vec<(ExpressionId, Entry)>;
 
 impl Notes {
     /// Adds a log in which an expression may stand once for each pass over it.

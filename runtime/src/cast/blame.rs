@@ -111,8 +111,10 @@ impl Runtime {
             return None;
         }
         self.view(target);
-        let (mut next, mut passed) = (self.plan(value, target), 0);
-        let (mut closest, mut most) = (None, None);
+        let mut next = self.plan(value, target);
+        let mut passed = 0;
+        let mut closest = None;
+        let mut most = None;
         while next < ACCEPT {
             let step = self.casts.steps[next as usize];
             let answer = self.test(step.part(value), step.target);

@@ -84,7 +84,8 @@ impl Runtime {
         };
         let Some(change) = change else { return Err(self.blame_bounds(conversion, container, target).into()) };
         if change.contents != container.payload() {
-            let (old_header, old_site) = (container.header(), container.note());
+            let old_header = container.header();
+            let old_site = container.note();
             conversion.tightened.push(Tightening { container, old_header, old_site, change });
             container.set_kind_and_payload(container.kind(), change.contents);
             container.set_note(conversion.site);

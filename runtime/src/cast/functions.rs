@@ -61,7 +61,8 @@ impl Runtime {
         if self.types.is_subtype(old_type, self.type_of(target)) {
             return known;
         }
-        let (mut known_type, old_count) = (old_type, promises.len());
+        let mut known_type = old_type;
+        let old_count = promises.len();
         // The checker refuses a cast that would have to choose among several.
         for &(domain, result) in self.view(target).functions.first().into_iter().flatten() {
             let arrow = self.types.arrow(domain, result);

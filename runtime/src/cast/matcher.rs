@@ -213,7 +213,8 @@ fn verdicts(view: &View) -> [Verdict; CLASSES] {
     fn listed<T: Ord>(members: &Members<T>) -> (bool, bool) {
         (members.is_empty(), members.is_all())
     }
-    let (atoms, strings) = (listed(&view.atoms), listed(&view.strings));
+    let atoms = listed(&view.atoms);
+    let strings = listed(&view.strings);
     let is_any_record = |clause: &worra_types::RecordClause| {
         clause.positive.open && clause.positive.fields.is_empty() && clause.negative.is_empty()
     };

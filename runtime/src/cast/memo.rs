@@ -95,7 +95,8 @@ impl Casts {
 impl Memos {
     #[cold]
     fn entry<'a>(&self, matcher: &'a mut Matcher, memo: u16, target: Target) -> &'a mut Entry {
-        let (cache, memo) = (&mut matcher.memo_cache, memo as usize);
+        let cache = &mut matcher.memo_cache;
+        let memo = memo as usize;
         cache.resize(cache.len().max(memo + 1), None);
         cache[memo].get_or_insert_with(|| {
             let holds = |fact| self.sets[memo].binary_search(&(target, fact)).is_ok();

@@ -66,7 +66,8 @@ impl Runtime {
         }
         let lists = &mut self.tables.check_lists;
         let merged = self.casts.merged.entry((inner, outer)).or_insert_with(|| {
-            let (inner, outer) = (&lists[inner as usize], &lists[outer as usize]);
+            let inner = &lists[inner as usize];
+            let outer = &lists[outer as usize];
             let later = outer.iter().filter(|check| inner.iter().all(|earlier| earlier.0 != check.0));
             let merged = inner.iter().chain(later).copied().collect();
             lists.insert_full(merged).0 as u32

@@ -75,8 +75,10 @@ impl PromiseList {
 
 /// The result is read at once.
 pub(crate) extern "sysv64" fn plan_call(wrapper: Value, argument: Value, runtime: &mut Runtime) -> &Call {
-    let (list, class) = (wrapper.field(PROMISES).as_count(), argument.class());
-    let (mut decision, mut class_decides) = (0, true);
+    let list = wrapper.field(PROMISES).as_count();
+    let class = argument.class();
+    let mut decision = 0;
+    let mut class_decides = true;
     for index in 0..runtime.casts.functions.lists[list].promises.len() {
         let promise = runtime.casts.functions.lists[list].promises[index];
         let covers = runtime.test(argument, promise.domain);

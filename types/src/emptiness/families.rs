@@ -120,7 +120,8 @@ impl Types {
         });
         let Some(index) = first.filter(|_| !self.is_out_of_fuel()) else { return false };
         let ((domain, outcome), rest) = (arrows[index], &arrows[index + 1..]);
-        let (inside, outside) = (self.meet(inputs, domain), self.subtract(inputs, domain));
+        let inside = self.meet(inputs, domain);
+        let outside = self.subtract(inputs, domain);
         let permitted = self.meet(outputs, outcome);
         self.rule_out(rest, outside, outputs) && self.rule_out(rest, inside, permitted)
     }

@@ -104,9 +104,11 @@ impl Types {
     }
 
     fn union_is_within(&mut self, own: UnionId, other: UnionId) -> bool {
-        let (own, other) = (self.clauses(own).clone(), self.clauses(other).clone());
+        let own = self.clauses(own).clone();
+        let other = self.clauses(other).clone();
         self.count_steps(own.len() + other.len());
-        let (mut gave_up, mut deadline) = (false, self.search.deadline);
+        let mut gave_up = false;
+        let mut deadline = self.search.deadline;
         let most_cuts = if deadline.is_some() { usize::MAX } else { CUTS };
         let holds = self.all_pieces(&own, &other, &mut |types, piece, cuts| match piece {
             Some(piece) => types.clause_is_empty(piece),
@@ -126,7 +128,8 @@ impl Types {
     }
 
     fn clause_is_within(&mut self, own: ClauseId, other: ClauseId) -> bool {
-        let (own, other) = (self.clause(own), self.clause(other));
+        let own = self.clause(own);
+        let other = self.clause(other);
         other.shapes().enumerate().all(|(index, shape)| {
             let is_positive = index < other.positive.len();
             if (if is_positive { &own.positive } else { &own.negative }).binary_search(&shape).is_ok() {
@@ -196,7 +199,8 @@ impl Types {
             Verdict::Unknown | Verdict::TooHard => {}
         }
         self.search.deadline.get_or_insert(self.search.steps + FUEL);
-        let (earlier, used) = (self.search.assumed.len(), self.search.assumptions_used);
+        let earlier = self.search.assumed.len();
+        let used = self.search.assumptions_used;
         self.search.assumed.push(id);
         self.search.verdicts[index] = Verdict::AssumedEmpty;
 

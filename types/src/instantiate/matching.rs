@@ -75,13 +75,15 @@ impl Call<'_> {
         let own = if direction == Direction::Above {
             self.relate(known, outside, direction);
             let possible = self.ceiling(inside);
-            let (values, irrelevant) = (self.types.intersection(known, Type::ANY), self.types.negation(possible));
+            let values = self.types.intersection(known, Type::ANY);
+            let irrelevant = self.types.negation(possible);
             let upper = self.types.union(values, irrelevant);
             self.bounds[index].upper = Some(self.types.intersection(bounds.upper.unwrap_or(Type::ANY), upper));
             upper
         } else {
             let elsewhere = self.ceiling(outside);
-            let (own, rest) = (self.types.difference(known, elsewhere), self.types.intersection(known, elsewhere));
+            let own = self.types.difference(known, elsewhere);
+            let rest = self.types.intersection(known, elsewhere);
             let own = self.types.intersection(own, Type::ANY);
             self.bounds[index].lower = self.types.union(bounds.lower, own);
             if direction == Direction::Equal {

@@ -108,7 +108,8 @@ impl<'a> Call<'a> {
     }
 
     fn choose(&mut self, index: usize, wanted: Bounds) -> Type {
-        let (variable, bounds) = (self.variables[index], self.bounds[index]);
+        let variable = self.variables[index];
+        let bounds = self.bounds[index];
         if self.negated.contains(&variable) {
             let is_open = bounds.unknown || bounds.lower == Type::EMPTY && self.is_still_to_be_given(variable);
             return if is_open { Type::ANY } else { self.never_gradual(bounds.exact.unwrap_or(bounds.lower)) };

@@ -23,7 +23,8 @@ impl Printer<'_> {
 
     /// A set by its members, or as the whole kind without the others, whichever is shorter.
     fn base(&mut self, leaf: Leaf, base: Base, whole: &str) -> Vec<Text> {
-        let (own, all) = (leaf.base(base), self.types.widest_leaf(base.whole()).base(base));
+        let own = leaf.base(base);
+        let all = self.types.widest_leaf(base.whole()).base(base);
         let others = self.types.combine_ranges(Operation::Difference, all, own);
         let length = |id| match base {
             Base::Int if id == others && self.types.ranges(id).iter().any(|range| range.0 != range.1) => i64::MAX,
@@ -121,7 +122,8 @@ impl Printer<'_> {
     }
 
     fn cells(&mut self, first: &Product) -> Text {
-        let (mut heads, mut tail) = (vec![self.component(first.get(0))], first.get(1));
+        let mut heads = vec![self.component(first.get(0))];
+        let mut tail = first.get(1);
         // An inhabited chain of single cells cannot be a cycle.
         while let Some(cell) = self.single_cell(tail)
             && !self.types.is_empty(tail)

@@ -28,7 +28,8 @@ impl Types {
     }
 
     fn write(&mut self, t: Type) -> String {
-        let (aliases, last_step) = (self.usable_aliases(), self.steps() + MOST_STEPS);
+        let aliases = self.usable_aliases();
+        let last_step = self.steps() + MOST_STEPS;
         let (open, names, written, definitions) = Default::default();
         let mut printer = Printer { types: self, aliases, open, names, written, definitions, last_name: 0, last_step };
         let body = printer.component(t).text;

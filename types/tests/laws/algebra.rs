@@ -62,9 +62,11 @@ proptest! {
         ];
         let types = &mut Types::new();
         for (law, left, right) in laws {
-            let (left, right) = (left.build(types), right.build(types));
+            let left = left.build(types);
+            let right = right.build(types);
             for bound in [Types::lower, Types::upper] {
-                let (left, right) = (bound(types, left), bound(types, right));
+                let left = bound(types, left);
+                let right = bound(types, right);
                 prop_assert!(types.is_equivalent(left, right), "{}", law);
             }
         }
@@ -73,8 +75,10 @@ proptest! {
     #[test]
     fn a_static_type_and_its_negation_split_everything(a in static_term(), b in static_term()) {
         let types = &mut Types::new();
-        let (a, b) = (a.build(types), b.build(types));
-        let (inside, outside) = (types.intersection(a, b), types.difference(a, b));
+        let a = a.build(types);
+        let b = b.build(types);
+        let inside = types.intersection(a, b);
+        let outside = types.difference(a, b);
         let both = types.union(inside, outside);
         prop_assert!(types.is_equivalent(both, a) && types.is_disjoint(outside, b));
     }

@@ -29,15 +29,19 @@ proptest! {
         let t = replaced(&term, &Term::Unknown, &Term::Unknown).build(types);
         let least = replaced(&term, &Term::Empty, &Term::Any).build(types);
         let greatest = replaced(&term, &Term::Any, &Term::Empty).build(types);
-        let (lower, upper) = (types.lower(t), types.upper(t));
+        let lower = types.lower(t);
+        let upper = types.upper(t);
         prop_assert!(types.is_equivalent(lower, least) && types.is_equivalent(upper, greatest));
     }
 
     #[test]
     fn every_instance_and_the_promise_lie_between_the_interpretations(term in gradual_term(), filling in static_term()) {
         let types = &mut Types::new();
-        let (t, instance) = (term.build(types), filled(&term, &filling).build(types));
-        let (lower, upper, promise) = (types.lower(t), types.upper(t), types.promise(t));
+        let t = term.build(types);
+        let instance = filled(&term, &filling).build(types);
+        let lower = types.lower(t);
+        let upper = types.upper(t);
+        let promise = types.promise(t);
         prop_assert!(![lower, upper, promise].iter().any(|&bound| types.is_gradual(bound)));
         for between in [instance, promise] {
             prop_assert!(types.is_subtype(lower, between) && types.is_subtype(between, upper));

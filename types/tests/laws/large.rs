@@ -44,7 +44,8 @@ fn open_records_are_taken_from_the_unknown_type() {
         for n in 0..size {
             let value = types.int(n);
             let pattern = record(types, &[(format!("a{n}"), value), (format!("b{n}"), value)], true);
-            let (matched, label) = (types.intersection(rest, pattern), types.label(&format!("a{n}")));
+            let matched = types.intersection(rest, pattern);
+            let label = types.label(&format!("a{n}"));
             let field = types.field(matched, label);
             assert_eq!(types.promise(field), value);
             rest = types.difference(rest, pattern);
@@ -59,7 +60,8 @@ fn a_wide_record_is_narrowed_by_pairs_of_fields() {
         let pair = |n, t| [(format!("a{n}"), t), (format!("b{n}"), t)];
         let mut rest = record(types, &(0..size).flat_map(|n| pair(n, Type::ANY)).collect::<Vec<_>>(), false);
         for n in 0..size {
-            let (tested, label) = (record(types, &pair(n, Type::INT), true), types.label(&format!("b{n}")));
+            let tested = record(types, &pair(n, Type::INT), true);
+            let label = types.label(&format!("b{n}"));
             let passed = types.intersection(rest, tested);
             assert_eq!(types.field(passed, label), Type::INT);
             rest = types.difference(rest, tested);
@@ -118,7 +120,8 @@ fn many_literals_are_joined() {
                 row(types, id)
             })
             .collect();
-        let (table, ids) = (types.union_all(&rows), types.interval(Some(0), Some(size - 1)));
+        let table = types.union_all(&rows);
+        let ids = types.interval(Some(0), Some(size - 1));
         let summary = row(types, ids);
         assert!(types.is_subtype(table, summary));
         assert_eq!(types.coarsen(table), summary);
@@ -131,11 +134,13 @@ fn a_union_of_overloaded_functions_is_compared() {
         let members: Vec<Type> = (0..size)
             .map(|n| {
                 let result = types.int(n);
-                let (left, right) = (types.arrow(Type::INT, result), types.arrow(Type::STRING, result));
+                let left = types.arrow(Type::INT, result);
+                let right = types.arrow(Type::STRING, result);
                 types.intersection(left, right)
             })
             .collect();
-        let (union, other) = (types.union_all(&members), types.arrow(Type::INT, Type::INT));
+        let union = types.union_all(&members);
+        let other = types.arrow(Type::INT, Type::INT);
         assert!(types.is_subtype(union, other) && !types.is_subtype(other, union));
     });
 }
@@ -154,7 +159,8 @@ fn a_hard_question_runs_out_of_fuel_and_is_answered_soundly() {
             clashes.push(types.tuple(&row));
         }
     }
-    let (seatings, clashes) = (types.tuple(&[holes; PIGEONS]), types.union_all(&clashes));
+    let seatings = types.tuple(&[holes; PIGEONS]);
+    let clashes = types.union_all(&clashes);
     assert!(!types.is_subtype(seatings, clashes));
     assert_eq!(types.ran_out(), 1);
 }

@@ -22,7 +22,8 @@ proptest! {
     #[test]
     fn an_element_is_what_some_tuple_has_there(term in combinations(pair(small_term()))) {
         let types = &mut Types::new();
-        let (t, pairs) = (term.build(types), types.tuple(&[Type::ANY; 2]));
+        let t = term.build(types);
+        let pairs = types.tuple(&[Type::ANY; 2]);
         let t = types.intersection(t, pairs);
         let element = types.element(t, 1);
         for value in scalars() {
@@ -34,8 +35,12 @@ proptest! {
     #[test]
     fn selection_update_and_deletion_are_exact(term in combinations(record(small_term()))) {
         let types = &mut Types::new();
-        let (t, a, b) = (term.build(types), types.label(LABELS[0]), types.label(LABELS[1]));
-        let (field, updated, deleted) = (types.field(t, b), types.update(t, a, Type::NULL), types.delete(t, a));
+        let t = term.build(types);
+        let a = types.label(LABELS[0]);
+        let b = types.label(LABELS[1]);
+        let field = types.field(t, b);
+        let updated = types.update(t, a, Type::NULL);
+        let deleted = types.delete(t, a);
         for kept in fields() {
             let mut occurs = false;
             for other in [None, Some(Value::Nil)] {
@@ -54,8 +59,10 @@ proptest! {
     #[test]
     fn domain_application_and_worra_follow_the_calls_that_a_type_allows(term in functions(), wanted in small_term()) {
         let types = &mut Types::new();
-        let (f, result) = (term.build(types), wanted.build(types));
-        let (domain, giving) = (types.domain(f), types.worra(f, result));
+        let f = term.build(types);
+        let result = wanted.build(types);
+        let domain = types.domain(f);
+        let giving = types.worra(f, result);
         for argument in scalars() {
             let allows = |outcome| Value::Function(vec![(argument.clone(), outcome)]).is_in(&term);
             prop_assert_eq!(argument.passes_view(types, domain), !allows(None));
@@ -63,7 +70,8 @@ proptest! {
             prop_assert_eq!(argument.passes_view(types, giving), !allows(None) && may_give);
             if !allows(None) {
                 let own = argument.own_type(types);
-                let (returned, members) = (types.apply(f, own), types.functions_giving(f, own, result));
+                let returned = types.apply(f, own);
+                let members = types.functions_giving(f, own, result);
                 prop_assert_eq!(!types.is_empty(members), may_give);
                 for value in scalars() {
                     prop_assert_eq!(value.passes_view(types, returned), allows(Some(value.clone())));
@@ -77,7 +85,8 @@ proptest! {
         let types = &mut Types::new();
         let f = term.build(types);
         let domain = types.domain(f);
-        let (all, guessed) = (types.apply(f, domain), types.apply(f, Type::UNKNOWN));
+        let all = types.apply(f, domain);
+        let guessed = types.apply(f, Type::UNKNOWN);
         let stated = types.arrow(domain, all);
         prop_assert!(types.is_subtype(f, stated) && types.is_subtype(all, guessed) && types.is_subtype(guessed, all));
     }

@@ -83,7 +83,8 @@ impl Value {
                 types.tuple(&parts)
             }
             Value::Cons(head, tail) => {
-                let (head, tail) = (head.own_type(types), tail.own_type(types));
+                let head = head.own_type(types);
+                let tail = tail.own_type(types);
                 types.cons(head, tail)
             }
             Value::Record(fields) => {

@@ -1,16 +1,16 @@
 //! Variables and calls.
 
-use super::Pass;
-use super::coerce::{Expected, Reason};
-use super::notes::Role;
-use super::terms::{Repetition, Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Repetition, Shape, Term};
+use crate::check::notes::Role;
+use crate::check::uses::coerce::{Expected, Reason};
 use crate::source::Span;
 use crate::tree::{ExpressionId, ExpressionKind, VariableId};
 use worra_types::Type;
 
 /// One step of `f a b`: the expression `f a`, its function `f` and its argument `a`.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(crate) struct Step {
     pub call: ExpressionId,
     pub function: ExpressionId,
     pub argument: ExpressionId,
@@ -18,8 +18,9 @@ pub(super) struct Step {
 
 impl Pass<'_> {
     /// Checks a variable or a call. A curried call is checked as one, since all its arguments fix its type variables.
-    pub(super) fn application(&mut self, whole: ExpressionId, expected: Option<Expected>) -> Term {
-        let (mut head, mut steps) = (whole, Vec::new());
+    pub(crate) fn application(&mut self, whole: ExpressionId, expected: Option<Expected>) -> Term {
+        let mut head = whole;
+        let mut steps = Vec::new();
         while let ExpressionKind::Apply(function, argument) = self.program[head].kind {
             steps.push(Step { call: head, function, argument });
             head = function;
@@ -42,7 +43,7 @@ impl Pass<'_> {
         callee
     }
 
-    pub(super) fn variable(&mut self, variable: VariableId, span: Span) -> Term {
+    pub(crate) fn variable(&mut self, variable: VariableId, span: Span) -> Term {
         let Some(term) = self.bindings.get(&variable).map(|binding| binding.term) else {
             return self.symbol(Type::UNKNOWN);
         };
@@ -87,12 +88,13 @@ impl Pass<'_> {
 
     fn is_union_in_gradual_data(&mut self, function: Term) -> bool {
         matches!(self.terms[function].shape, Shape::Part(..)) && {
-            let (callee, whole) = (self.type_of(function), self.type_of(self.terms.root(function)));
+            let callee = self.type_of(function);
+            let whole = self.type_of(self.terms.root(function));
             self.types.is_gradual(whole) && !self.types.is_gradual(callee) && self.types.arrows(callee).len() > 1
         }
     }
 
-    pub(super) fn expected_argument(&self, function: Term, domain: Type) -> Expected {
+    pub(crate) fn expected_argument(&self, function: Term, domain: Type) -> Expected {
         let annotation = self.callee(function).and_then(|callee| callee.function.annotation.filter(|_| !callee.hidden));
         Expected::new(domain, Reason::Argument)
             .asked_by(annotation.filter(|span| !self.writes.is_library_file(span.file)))
@@ -109,11 +111,12 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn call(&mut self, function: Term, argument: Term, call: ExpressionId) -> Term {
+    pub(crate) fn call(&mut self, function: Term, argument: Term, call: ExpressionId) -> Term {
         if self.facts.unreachable {
             return self.never();
         }
-        let (callee, given) = (self.type_of(function), self.type_of(argument));
+        let callee = self.type_of(function);
+        let given = self.type_of(argument);
         self.note_overloaded_argument(callee, argument);
         let result = self.types.apply(callee, given);
         self.learn_from_return(callee, argument);
@@ -135,7 +138,8 @@ impl Pass<'_> {
     /// A function that never returns for some arguments, such as an assertion, rules those out by returning.
     fn learn_from_return(&mut self, callee: Type, argument: Term) {
         if self.types.arrows(callee).iter().flatten().any(|arrow| arrow.1 == Type::EMPTY) {
-            let (given, returning) = (self.type_of(argument), self.types.worra(callee, Type::ANY));
+            let given = self.type_of(argument);
+            let returning = self.types.worra(callee, Type::ANY);
             if !self.types.is_disjoint(given, returning) {
                 self.learn(argument, returning);
             }
@@ -150,7 +154,8 @@ impl Pass<'_> {
             return None;
         }
         let part = self.expansion(call)?;
-        let (root, found) = (self.terms.root(part), self.type_of(part));
+        let root = self.terms.root(part);
+        let found = self.type_of(part);
         let narrowed = self.facts.fact(root).is_some() && !self.terms.is_shared(root);
         narrowed.then(|| self.types.testable(found))
     }
@@ -172,8 +177,8 @@ impl Pass<'_> {
         let base = match learned {
             Some(learned) if effect.is_none() => {
                 self.recursion.wants_purity = true;
-                let (likely, possible) =
-                    (self.types.intersection(result, learned), self.types.intersection(result, Type::UNKNOWN));
+                let likely = self.types.intersection(result, learned);
+                let possible = self.types.intersection(result, Type::UNKNOWN);
                 self.types.union(likely, possible)
             }
             _ => result,

@@ -1,9 +1,9 @@
 //! Arrow inference: the tests in a body cut the domain into parts, and a replay gives each part its result.
 
-use super::Pass;
-use super::coerce::Expected;
 use super::functions::Body;
-use super::terms::{Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::uses::coerce::Expected;
 use crate::tree::{ExpressionId, Function};
 use worra_types::{Type, Types};
 
@@ -12,7 +12,7 @@ const MOST_PARTS: usize = 48;
 const MOST_CUTS: usize = 3 * MOST_PARTS;
 
 /// How a body uses its parameter.
-pub(super) struct ParameterUse {
+pub(crate) struct ParameterUse {
     pub term: Term,
     /// The testable types that tests and overloaded calls tell apart.
     cuts: Vec<Type>,
@@ -20,7 +20,7 @@ pub(super) struct ParameterUse {
     checked: bool,
 }
 
-pub(super) struct Arrow {
+pub(crate) struct Arrow {
     pub domain: Type,
     /// The arrow as callers see it, and as it holds of the function without a wrapper.
     pub visible: Type,
@@ -49,7 +49,7 @@ impl Arrow {
 }
 
 impl Pass<'_> {
-    pub(super) fn inferred_arrows(
+    pub(crate) fn inferred_arrows(
         &mut self,
         whole: ExpressionId,
         function: &Function,
@@ -61,7 +61,7 @@ impl Pass<'_> {
     }
 
     /// Arrows that cover the domain, or none if it is not cut.
-    pub(super) fn arrows_for_parts(
+    pub(crate) fn arrows_for_parts(
         &mut self,
         whole: ExpressionId,
         function: &Function,
@@ -76,7 +76,8 @@ impl Pass<'_> {
         if parts.len() < 2 || !self.can_afford_arrows(body.steps * parts.len() as u64) {
             return Vec::new();
         }
-        let (was_replaying, errors) = (std::mem::replace(&mut self.replaying, true), self.errors);
+        let was_replaying = std::mem::replace(&mut self.replaying, true);
+        let errors = self.errors;
         let mut arrows = Vec::new();
         for part in parts {
             let replay = self.can_afford_arrows(0).then(|| self.body(whole, function, part, result));
@@ -115,7 +116,7 @@ impl Pass<'_> {
     }
 
     /// The function's type for callers, and its own type.
-    pub(super) fn intersect_arrows(&mut self, arrows: &[Arrow]) -> (Type, Type) {
+    pub(crate) fn intersect_arrows(&mut self, arrows: &[Arrow]) -> (Type, Type) {
         let both = |all: (Type, Type), arrow: &Arrow| {
             (self.types.intersection(all.0, arrow.visible), self.types.intersection(all.1, arrow.own))
         };
@@ -142,7 +143,7 @@ impl Pass<'_> {
     }
 
     /// Cases with disjoint domains that together say what the arrows say, unless they would be too many.
-    pub(super) fn disjoint_cases(&mut self, arrows: &[(Type, Type)]) -> Vec<(Type, Type)> {
+    pub(crate) fn disjoint_cases(&mut self, arrows: &[(Type, Type)]) -> Vec<(Type, Type)> {
         let domains: Vec<Type> = arrows.iter().map(|arrow| arrow.0).collect();
         let cuts: Vec<Type> = domains.iter().map(|&domain| self.types.promise(domain)).collect();
         let whole = self.types.union_all(&domains);
@@ -162,7 +163,7 @@ impl Pass<'_> {
         cases
     }
 
-    pub(super) fn note_narrowed_parameter(&mut self, parameter: Term) {
+    pub(crate) fn note_narrowed_parameter(&mut self, parameter: Term) {
         if self.facts.testing {
             let narrowed = self.type_of(parameter);
             self.note_cut(parameter, narrowed);
@@ -170,7 +171,7 @@ impl Pass<'_> {
     }
 
     /// The domains of an overloaded function cut the parameter that is passed to it, whole or in part.
-    pub(super) fn note_overloaded_argument(&mut self, callee: Type, argument: Term) {
+    pub(crate) fn note_overloaded_argument(&mut self, callee: Type, argument: Term) {
         if self.parameter_use(self.terms.root(argument)).is_none() {
             return;
         }
@@ -181,7 +182,7 @@ impl Pass<'_> {
     }
 
     /// A test cuts the domain even if nothing branches on it, since its answer may be the result.
-    pub(super) fn test_term(&mut self, subject: Term, tested: Type) -> Term {
+    pub(crate) fn test_term(&mut self, subject: Term, tested: Type) -> Term {
         // The `?` of `Array(?)` says "any array", and must not make a static type gradual.
         let tested = self.types.promise(tested);
         self.note_cut_of_part(subject, tested);
@@ -206,7 +207,7 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn note_checked_parameter(&mut self, checked: Term) {
+    pub(crate) fn note_checked_parameter(&mut self, checked: Term) {
         if let Some(usage) = self.parameter_use(self.terms.root(checked)) {
             usage.checked = true;
         }

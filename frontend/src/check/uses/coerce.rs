@@ -1,15 +1,15 @@
 //! Using a value at a type: accepted or not, and with which cast.
 
-use super::Pass;
-use super::notes::{Cast, CastKind, Entry, Proof, Role};
-use super::terms::{Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::{Cast, CastKind, Entry, Proof, Role};
 use crate::source::Span;
 use crate::tree::{ExpressionId, ExpressionKind, Operator};
 use worra_types::{Label, Type};
 
 /// The type that the context of an expression wants.
 #[derive(Clone, Copy)]
-pub(super) struct Expected {
+pub(crate) struct Expected {
     pub wanted: Type,
     /// If false it is only a hint, for new arrays and generic calls.
     pub demanded: bool,
@@ -23,7 +23,7 @@ pub(super) struct Expected {
 
 /// Why a type is wanted, for messages.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reason {
+pub(crate) enum Reason {
     Annotation,
     Variable,
     Result,
@@ -44,7 +44,7 @@ pub(super) enum Reason {
 }
 
 /// Where a cast is noted.
-pub(super) type Key = (ExpressionId, Role);
+pub(crate) type Key = (ExpressionId, Role);
 
 impl Expected {
     pub fn new(wanted: Type, reason: Reason) -> Self {
@@ -58,14 +58,15 @@ impl Expected {
 
 impl Pass<'_> {
     /// Returns the value after the cast.
-    pub(super) fn coerce(&mut self, key: Key, term: Term, expected: Expected) -> Term {
+    pub(crate) fn coerce(&mut self, key: Key, term: Term, expected: Expected) -> Term {
         if self.facts.unreachable {
             return term;
         }
         if self.replaying {
             return self.replay_cast(key, term, expected.wanted);
         }
-        let (found, mut wanted) = (self.type_of(term), expected.wanted);
+        let found = self.type_of(term);
+        let mut wanted = expected.wanted;
         self.decided_checks.remove(&key);
         if self.types.is_subtype(found, wanted) {
             let kind = self.needless_cast(key, term, found, wanted);
@@ -122,9 +123,10 @@ impl Pass<'_> {
     }
 
     /// The value that a check lets through, or `None` if it lets none through.
-    pub(super) fn after_check(&mut self, term: Term, target: Type) -> Option<Term> {
+    pub(crate) fn after_check(&mut self, term: Term, target: Type) -> Option<Term> {
         self.note_checked_parameter(term);
-        let (found, visible) = (self.type_of(term), self.types.testable(target));
+        let found = self.type_of(term);
+        let visible = self.types.testable(target);
         if self.types.is_disjoint(found, visible) {
             return None;
         }
@@ -140,7 +142,7 @@ impl Pass<'_> {
     }
 
     /// For a cast that is decided late, and must not lean on what the code after it shows.
-    pub(super) fn as_it_was(&mut self, inner: Term, earlier: Type) -> Term {
+    pub(crate) fn as_it_was(&mut self, inner: Term, earlier: Type) -> Term {
         if self.type_of(inner) == earlier {
             inner
         } else {
@@ -184,7 +186,7 @@ impl Pass<'_> {
         if self.types.is_subtype(declared, surely_wanted) { CastKind::Free } else { CastKind::Inject }
     }
 
-    pub(super) fn note_cast(&mut self, key: Key, kind: CastKind, term: Term, expected: Expected) {
+    pub(crate) fn note_cast(&mut self, key: Key, kind: CastKind, term: Term, expected: Expected) {
         // Only a pass that may be merged with others has to say where it needs nothing.
         if kind == CastKind::Free && self.case_depth == 0 {
             return;
@@ -193,13 +195,14 @@ impl Pass<'_> {
             ExpressionKind::Ascribe(_, _, label) => label.as_deref().map(Into::into),
             _ => None,
         });
-        let (span, from) = (self.place_of(key, expected), self.type_of(term));
+        let span = self.place_of(key, expected);
+        let from = self.type_of(term);
         let cause = self.facts.cause_of(term).or(self.facts.cause_of(self.terms.root(term)));
         let cast = Cast { kind, from, to: expected.wanted, span, annotation: expected.annotation, label, cause };
         self.note(key.0, Entry::Cast(key.1, cast));
     }
 
-    pub(super) fn place_of(&self, key: Key, expected: Expected) -> Span {
+    pub(crate) fn place_of(&self, key: Key, expected: Expected) -> Span {
         expected.place.unwrap_or(self.program[key.0].span)
     }
 }

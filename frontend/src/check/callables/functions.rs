@@ -1,13 +1,13 @@
 //! Function expressions: the pass over the body that decides its casts, and annotations of the whole function.
 
-use super::Pass;
 use super::arrows::{Arrow, ParameterUse};
-use super::branches::ExitKind;
-use super::coerce::{Expected, Reason};
 use super::effects::Effect;
-use super::facts::Mark;
-use super::notes::{Entry, FunctionNote, Role, Subject};
-use super::terms::{FunctionTerm, Shape, Term};
+use crate::check::Pass;
+use crate::check::control::branches::ExitKind;
+use crate::check::knowledge::facts::Mark;
+use crate::check::knowledge::terms::{FunctionTerm, Shape, Term};
+use crate::check::notes::{Entry, FunctionNote, Role, Subject};
+use crate::check::uses::coerce::{Expected, Reason};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{
     Annotation, ExpressionId, ExpressionKind, Function, Literal, PatternKind, ResultAnnotation, VariableId,
@@ -16,13 +16,13 @@ use std::rc::Rc;
 use worra_types::{Atom, Type};
 
 /// A function whose body is being checked.
-pub(super) struct Frame {
+pub(crate) struct Frame {
     start: Mark,
     result: Option<Expected>,
 }
 
 /// What one pass over a body found.
-pub(super) struct Body {
+pub(crate) struct Body {
     pub parameter: ParameterUse,
     pub result: Term,
     pub result_type: Type,
@@ -35,7 +35,7 @@ pub(super) struct Body {
 }
 
 impl Pass<'_> {
-    pub(super) fn function(&mut self, whole: ExpressionId, function: &Function) -> Term {
+    pub(crate) fn function(&mut self, whole: ExpressionId, function: &Function) -> Term {
         let coarsened_before = std::mem::take(&mut self.coarsened);
         let stated = self.stated_cases(function);
         let domain = self.declared_domain(function);
@@ -84,15 +84,19 @@ impl Pass<'_> {
     }
 
     /// Checks the body with a parameter of this type, and leaves the facts as they were.
-    pub(super) fn body(
+    pub(crate) fn body(
         &mut self,
         whole: ExpressionId,
         function: &Function,
         domain: Type,
         result: Option<Expected>,
     ) -> Body {
-        let (start, steps, exits, logged) = (self.facts.mark(), self.steps, self.exits.len(), self.log.len());
-        let (outer_effect, outer_loops) = (std::mem::take(&mut self.effect), std::mem::take(&mut self.loops));
+        let start = self.facts.mark();
+        let steps = self.steps;
+        let exits = self.exits.len();
+        let logged = self.log.len();
+        let outer_effect = std::mem::take(&mut self.effect);
+        let outer_loops = std::mem::take(&mut self.loops);
         let parameter = self.terms.fresh(Shape::Parameter, domain);
         self.forget_writes_after(whole);
         self.parameters.push(ParameterUse::new(parameter));
@@ -124,7 +128,7 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn early_return(&mut self, value: ExpressionId) -> Term {
+    pub(crate) fn early_return(&mut self, value: ExpressionId) -> Term {
         let Some(&Frame { start, result }) = self.frames.last() else { return self.infer(value) };
         let value = self.expression(value, result);
         self.exit(ExitKind::Return, start, value)
@@ -141,7 +145,8 @@ impl Pass<'_> {
         let stated = self.types.arrows(signature).concat();
         let mut arrows: Vec<Arrow> =
             stated.into_iter().map(|arrow| Arrow::stated(self.types, arrow.0, arrow.1)).collect();
-        let (mut bodies, mut logs) = (Vec::new(), Vec::new());
+        let mut bodies = Vec::new();
+        let mut logs = Vec::new();
         // Nested signatures multiply their cases. One case that demands every result is enough to be sound.
         let all = cases.iter().fold((Type::EMPTY, Type::ANY), |all, case| {
             (self.types.union(all.0, case.0), self.types.intersection(all.1, case.1))
@@ -189,7 +194,8 @@ impl Pass<'_> {
         let (Shape::Function(a), Shape::Function(b)) = (&self.terms[first].shape, &self.terms[second].shape) else {
             return self.symbol(Type::ANY);
         };
-        let (mut merged, other) = ((*self.terms.functions[*a]).clone(), self.terms.functions[*b].clone());
+        let mut merged = (*self.terms.functions[*a]).clone();
+        let other = self.terms.functions[*b].clone();
         merged.effect.add(&other.effect);
         merged.effect.calls_unknown |= !other.effect.calls.is_empty();
         merged.effect.may_read |= !other.effect.inspects.is_empty();
@@ -242,18 +248,20 @@ impl Pass<'_> {
         if function.parameter.as_variable() != Some(subject) {
             return None;
         }
-        let (domain, tested) = (self.declared_domain(function), self.types.promise(tested.stated));
+        let domain = self.declared_domain(function);
+        let tested = self.types.promise(tested.stated);
         let yes = (self.types.intersection(domain, tested), if one_way { Type::BOOL } else { Type::TRUE });
         Some([yes, (self.types.difference(domain, tested), Type::FALSE)])
     }
 
     /// The type that the annotations alone give, as seen inside the function's own recursion.
-    pub(super) fn declared_type(&mut self, function: &Function) -> Type {
+    pub(crate) fn declared_type(&mut self, function: &Function) -> Type {
         if let Some(signature) = function.signature {
             return signature.stated;
         }
         let Some(cases) = self.predicate_cases(function) else {
-            let (domain, result) = (self.declared_domain(function), self.declared_type_after(function));
+            let domain = self.declared_domain(function);
+            let result = self.declared_type_after(function);
             return self.types.arrow(domain, result);
         };
         cases.into_iter().fold(Type::FUNCTION, |all, (domain, answer)| {

@@ -1,8 +1,8 @@
 //! Refinement: the backward walk from "this term is in that type" to facts about the term's parts.
 
-use super::Pass;
 use super::facts::selected_type;
 use super::terms::{Alternative, Selector, Shape, Term};
+use crate::check::Pass;
 use crate::source::Span;
 use crate::tree::ExpressionId;
 use worra_types::{Label, Type};
@@ -11,24 +11,24 @@ use worra_types::{Label, Type};
 const FUEL: u32 = 4_000;
 /// How often the open facts are revisited after one test, and how many of them, the latest first.
 const ROUNDS: usize = 4;
-pub(super) const OPEN_FACTS: usize = 24;
+pub(crate) const OPEN_FACTS: usize = 24;
 /// Each step of a long chain of tests would copy a set of literals, so none is scattered further than this.
-pub(super) const MOST_RANGES: usize = 1_000;
+pub(crate) const MOST_RANGES: usize = 1_000;
 
 impl Pass<'_> {
     /// Learns the outcome of a test. The path becomes unreachable if the outcome is impossible.
-    pub(super) fn assume(&mut self, term: Term, tested: Type, test: Span) {
+    pub(crate) fn assume(&mut self, term: Term, tested: Type, test: Span) {
         (self.facts.testing, self.facts.cause) = (true, Some(test));
         self.learn(term, tested);
         (self.facts.testing, self.facts.cause) = (false, None);
     }
 
-    pub(super) fn assume_truth(&mut self, term: Term, truth: bool, test: ExpressionId) {
+    pub(crate) fn assume_truth(&mut self, term: Term, truth: bool, test: ExpressionId) {
         let tested = if truth { self.types.negation(Type::FALSE) } else { Type::FALSE };
         self.assume(term, tested, self.program[test].span);
     }
 
-    pub(super) fn learn(&mut self, term: Term, known: Type) {
+    pub(crate) fn learn(&mut self, term: Term, known: Type) {
         self.facts.fuel = if self.can_afford(0) { FUEL } else { FUEL / 16 };
         self.facts.changed = 0;
         self.refine(term, known);
@@ -85,7 +85,8 @@ impl Pass<'_> {
             self.facts.unreachable = self.types.is_empty(current);
             return;
         }
-        let (scatter, base) = (self.types.scatter(current), self.terms[term].base);
+        let scatter = self.types.scatter(current);
+        let base = self.terms[term].base;
         if scatter >= MOST_RANGES && self.types.scatter(known) > 1 && scatter > self.types.scatter(base) {
             self.coarsened = true;
             return;
@@ -147,7 +148,8 @@ impl Pass<'_> {
             }
             // What an annotation hides must not make a branch unreachable.
             Shape::View { inner, .. } => {
-                let (hidden, visible) = (self.type_of(inner), self.types.testable(known));
+                let hidden = self.type_of(inner);
+                let visible = self.types.testable(known);
                 if !self.types.is_disjoint(hidden, visible) {
                     self.refine(inner, visible);
                 }
@@ -192,7 +194,7 @@ impl Pass<'_> {
     }
 
     /// A type for `whole` that says that the selected part is in `known`.
-    pub(super) fn holder_type(&mut self, whole: Term, selector: Selector, known: Type) -> Type {
+    pub(crate) fn holder_type(&mut self, whole: Term, selector: Selector, known: Type) -> Type {
         match selector {
             Selector::Head => self.types.cons(known, Type::ANY),
             Selector::Tail => self.types.cons(Type::ANY, known),
@@ -211,7 +213,8 @@ impl Pass<'_> {
 
     /// Holds whatever the function's effects: it speaks only of the one call that gave this result.
     fn refine_call(&mut self, function: Term, argument: Term, result: Type) {
-        let (callee, given) = (self.type_of(function), self.type_of(argument));
+        let callee = self.type_of(function);
+        let given = self.type_of(argument);
         if self.facts.unreachable || self.result_type(callee, given).is_none() {
             return;
         }
@@ -234,7 +237,8 @@ impl Pass<'_> {
 
     /// Tries each path that the value may have come by, and keeps what the possible ones agree on.
     fn refine_choice(&mut self, term: Term, alternatives: &[Alternative], known: Type) -> bool {
-        let (mark, changed) = (self.facts.mark(), self.facts.changed);
+        let mark = self.facts.mark();
+        let changed = self.facts.changed;
         let mut paths = Vec::new();
         let may_fit = |alternative: &&Alternative| !self.types.is_disjoint(alternative.value_type, known);
         let alternatives: Vec<&Alternative> = alternatives.iter().filter(may_fit).collect();
@@ -259,7 +263,8 @@ impl Pass<'_> {
         self.facts.changed = changed;
         self.join_facts(&paths);
         let values: Vec<Type> = paths.iter().map(|path| self.types.testable(path.value_type)).collect();
-        let (current, possible) = (self.type_of(term), self.types.union_all(&values));
+        let current = self.type_of(term);
+        let possible = self.types.union_all(&values);
         if !paths.is_empty() && !self.types.is_subtype(current, possible) {
             let narrower = self.types.intersection(current, possible);
             self.set_fact(term, narrower);

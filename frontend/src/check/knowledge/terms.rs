@@ -1,7 +1,7 @@
 //! Terms: symbolic values. Two expressions with one term have one value, so they share their facts.
 
-use super::Pass;
-use super::effects::Effect;
+use crate::check::Pass;
+use crate::check::callables::effects::Effect;
 use crate::source::Span;
 use crate::tree::{Literal, VariableId};
 use rustc_hash::FxHashMap;
@@ -11,10 +11,10 @@ use worra_types::{Label, Type};
 
 /// A term's parts are always older, and so smaller, than the term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Term(pub u32);
+pub(crate) struct Term(pub u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     /// A value of which only the type is known.
     Symbol,
     Parameter,
@@ -42,7 +42,7 @@ pub(super) enum Shape {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Selector {
+pub(crate) enum Selector {
     Element(u32),
     Head,
     Tail,
@@ -50,7 +50,7 @@ pub(super) enum Selector {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Alternative {
+pub(crate) struct Alternative {
     /// What holds if this path was taken.
     pub facts: Rc<[(Term, Type)]>,
     /// The facts among them that are not used up by their consequences.
@@ -60,7 +60,7 @@ pub(super) struct Alternative {
 }
 
 #[derive(Clone)]
-pub(super) struct TermData {
+pub(crate) struct TermData {
     pub shape: Shape,
     /// A type that holds on every path.
     pub base: Type,
@@ -69,7 +69,7 @@ pub(super) struct TermData {
 }
 
 #[derive(Clone)]
-pub(super) struct FunctionTerm {
+pub(crate) struct FunctionTerm {
     pub parameter: Term,
     pub result: Term,
     pub effect: Effect,
@@ -88,7 +88,7 @@ pub(super) struct FunctionTerm {
 
 /// A call that repeats an earlier one, of a function that is not known to be pure.
 #[derive(Clone, Copy)]
-pub(super) struct Repetition {
+pub(crate) struct Repetition {
     /// The first of the calls with this function and argument.
     pub first: Term,
     /// What a test showed about an earlier call's result.
@@ -98,7 +98,7 @@ pub(super) struct Repetition {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Terms {
+pub(crate) struct Terms {
     data: Vec<TermData>,
     shared: FxHashMap<Shape, Term>,
     pub functions: Vec<Rc<FunctionTerm>>,
@@ -200,27 +200,27 @@ impl Index<Term> for Terms {
 }
 
 impl Pass<'_> {
-    pub(super) fn symbol(&mut self, base: Type) -> Term {
+    pub(crate) fn symbol(&mut self, base: Type) -> Term {
         self.terms.fresh(Shape::Symbol, base)
     }
 
     /// The value of what does not finish.
-    pub(super) fn never(&mut self) -> Term {
+    pub(crate) fn never(&mut self) -> Term {
         self.terms.shared(Shape::Literal(Type::EMPTY, 0))
     }
 
-    pub(super) fn unit(&mut self) -> Term {
+    pub(crate) fn unit(&mut self) -> Term {
         self.terms.shared(Shape::Literal(Type::UNIT, 0))
     }
 
-    pub(super) fn literal(&mut self, literal: Literal) -> Term {
+    pub(crate) fn literal(&mut self, literal: Literal) -> Term {
         let bits = if let Literal::Float(float) = literal { float.to_bits() } else { 0 };
         let shape = Shape::Literal(literal.type_in(self.types), bits);
         self.terms.shared(shape)
     }
 
     /// The shared term of this shape, with its type recorded so that later look-ups need not go deep.
-    pub(super) fn compound(&mut self, shape: Shape) -> Term {
+    pub(crate) fn compound(&mut self, shape: Shape) -> Term {
         let term = self.terms.shared(shape);
         let current = self.type_of(term);
         self.record(term, current);

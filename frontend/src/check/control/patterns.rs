@@ -1,15 +1,15 @@
 //! Patterns and `match`.
 
-use super::Pass;
-use super::coerce::{Expected, Key, Reason};
-use super::notes::Entry;
-use super::terms::{Selector, Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Selector, Shape, Term};
+use crate::check::notes::Entry;
+use crate::check::uses::coerce::{Expected, Key, Reason};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{Arm, ExpressionId, Pattern, PatternKind};
 use worra_types::Type;
 
 impl Pass<'_> {
-    pub(super) fn match_arms(
+    pub(crate) fn match_arms(
         &mut self,
         whole: ExpressionId,
         subject: ExpressionId,
@@ -73,9 +73,10 @@ impl Pass<'_> {
     }
 
     /// Binds a pattern that must match.
-    pub(super) fn destructure(&mut self, pattern: &Pattern, mut value: Term, key: Key) {
+    pub(crate) fn destructure(&mut self, pattern: &Pattern, mut value: Term, key: Key) {
         if !matches!(pattern.kind, PatternKind::Variable(_) | PatternKind::Wildcard) {
-            let (accepted, errors) = (pattern.accepted_type(self.types), self.errors);
+            let accepted = pattern.accepted_type(self.types);
+            let errors = self.errors;
             value = self.coerce(
                 key,
                 value,

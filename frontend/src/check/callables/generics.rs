@@ -1,17 +1,17 @@
 //! Uses of generic functions.
 
-use super::Pass;
-use super::apply::Step;
-use super::coerce::{Expected, Reason};
 use super::effects::Effect;
-use super::notes::Role;
-use super::terms::{Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::Role;
+use crate::check::uses::coerce::{Expected, Reason};
+use crate::check::values::apply::Step;
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionId, ExpressionKind, VariableId};
 use std::rc::Rc;
 use worra_types::{Type, TypeVariable};
 
-pub(super) struct Scheme {
+pub(crate) struct Scheme {
     pub variables: Vec<TypeVariable>,
     /// The function's type without inferred arrows.
     pub plain_type: Type,
@@ -27,7 +27,7 @@ type Usage<'a> = (&'a [(Type, Type)], Type, Option<Type>);
 
 impl Pass<'_> {
     /// Returns the value after the first steps, and how many those are.
-    pub(super) fn generic_call(
+    pub(crate) fn generic_call(
         &mut self,
         head: ExpressionId,
         variable: VariableId,
@@ -37,7 +37,9 @@ impl Pass<'_> {
     ) -> (Term, usize) {
         let (parameters, result) = self.parameters_of(scheme.plain_type, steps.len());
         let wanted = expected.filter(|_| parameters.len() == steps.len()).map(|expected| expected.wanted);
-        let (mut arguments, mut given, mut deferred) = (Vec::new(), Vec::new(), Vec::new());
+        let mut arguments = Vec::new();
+        let mut given = Vec::new();
+        let mut deferred = Vec::new();
         for (step, &parameter) in steps.iter().zip(&parameters) {
             if arguments.len() >= scheme.arity {
                 // The function's body runs before this argument does.
@@ -59,10 +61,8 @@ impl Pass<'_> {
         for (index, (inner_variable, inner)) in deferred {
             let so_far = self.types.instantiate(&scheme.variables, &given, Type::ANY, None);
             let so_far: Vec<_> = scheme.variables.iter().copied().zip(so_far).collect();
-            let (passed, own) = (
-                self.parameters_of(parameters[index], inner.arity).0,
-                self.parameters_of(inner.plain_type, inner.arity),
-            );
+            let passed = self.parameters_of(parameters[index], inner.arity).0;
+            let own = self.parameters_of(inner.plain_type, inner.arity);
             let passed = passed.into_iter().map(|generic| self.types.substitute(generic, &so_far));
             let passed = passed.map(|found| if found == Type::EMPTY { Type::UNKNOWN } else { found });
             let passed: Vec<(Type, Type)> = passed.zip(own.0).collect();
@@ -98,7 +98,7 @@ impl Pass<'_> {
         if self.types.is_disjoint(found, loose) { loose } else { exact }
     }
 
-    pub(super) fn generic_variable(&self, expression: ExpressionId) -> Option<(VariableId, Rc<Scheme>)> {
+    pub(crate) fn generic_variable(&self, expression: ExpressionId) -> Option<(VariableId, Rc<Scheme>)> {
         let ExpressionKind::Variable(variable) = self.program[expression].kind else { return None };
         Some((variable, self.schemes.get(&variable)?.clone()))
     }

@@ -1,21 +1,23 @@
 //! The messages for a value that does not fit its use, or fits only doubtfully.
 
-use super::Pass;
 use super::coerce::{Expected, Key, Reason};
-use super::notes::Role;
-use super::terms::{Repetition, Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Repetition, Shape, Term};
+use crate::check::notes::Role;
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionId, ExpressionKind, Operator};
 use worra_types::Type;
 
 impl Pass<'_> {
-    pub(super) fn report_mismatch(&mut self, key: Key, term: Term, expected: Expected) {
+    pub(crate) fn report_mismatch(&mut self, key: Key, term: Term, expected: Expected) {
         self.error(|pass| {
             let whole = (key.0, pass.type_of(term), expected.wanted);
             let (culprit, found, wanted) = if key.1 == Role::Use { pass.culprit(whole) } else { whole };
             let term = if culprit == key.0 { term } else { pass.symbol(found) };
-            let (key, expected) = ((culprit, key.1), Expected { wanted, ..expected });
-            let (found_text, wanted_text) = (pass.types.show(found), pass.types.show(expected.wanted));
+            let key = (culprit, key.1);
+            let expected = Expected { wanted, ..expected };
+            let found_text = pass.types.show(found);
+            let wanted_text = pass.types.show(expected.wanted);
             let (code, message) = pass.headline(expected.reason);
             let mut error = Diagnostic::error(code, pass.place_of(key, expected), message)
                 .with_label(format!("expected `{wanted_text}`, found `{found_text}`"));
@@ -23,7 +25,8 @@ impl Pass<'_> {
                 error = error.with_related(annotation, "expected because of this annotation");
             }
             error = pass.explain_narrowing(error, key, term, found);
-            let (surely_found, possibly_wanted) = (pass.types.lower(found), pass.types.upper(expected.wanted));
+            let surely_found = pass.types.lower(found);
+            let possibly_wanted = pass.types.upper(expected.wanted);
             let misfits = pass.types.difference(surely_found, possibly_wanted);
             if let Some(example) = pass.types.witness(misfits).filter(|_| pass.types.singleton(found).is_none()) {
                 error = error.with_note(format!("for example, `{example}` does not fit"));
@@ -64,7 +67,8 @@ impl Pass<'_> {
     fn explain_narrowing(&mut self, error: Diagnostic, key: Key, term: Term, found: Type) -> Diagnostic {
         let ExpressionKind::Variable(variable) = self.program[key.0].kind else { return error };
         let Some(binding) = self.bindings.get(&variable).filter(|binding| binding.term == term) else { return error };
-        let (name, mutable) = (&self.program[variable].name, self.program[variable].mutable);
+        let name = &self.program[variable].name;
+        let mutable = self.program[variable].mutable;
         let declared = if mutable { binding.declared } else { self.terms[term].base };
         if mutable && declared == found && self.writes.is_written_by_closure(variable) {
             return error
@@ -73,7 +77,8 @@ impl Pass<'_> {
         if declared == found || (!mutable && self.terms.is_shared(term)) {
             return error;
         }
-        let (declared, found) = (self.types.show(declared), self.types.show(found));
+        let declared = self.types.show(declared);
+        let found = self.types.show(found);
         error.with_note(format!("`{name}` has type `{declared}`, and here it is known to be `{found}`"))
     }
 
@@ -85,7 +90,8 @@ impl Pass<'_> {
         misfits: Type,
         expected: Expected,
     ) -> Diagnostic {
-        let (found, wanted) = (self.type_of(term), expected.wanted);
+        let found = self.type_of(term);
+        let wanted = expected.wanted;
         if let Some(Repetition { earlier_type: Some(earlier_type), effect: Some(effect), .. }) =
             self.terms.repetitions.get(&term).copied()
             && self.types.is_subtype(earlier_type, wanted)
@@ -95,7 +101,8 @@ impl Pass<'_> {
                 .with_hint("call it once, name the result with `let`, and test that");
         }
         let lists = self.types.list(Type::ANY);
-        let (is_list, is_map) = (self.types.is_subtype(found, lists), self.types.is_subtype(found, Type::MAP));
+        let is_list = self.types.is_subtype(found, lists);
+        let is_map = self.types.is_subtype(found, Type::MAP);
         let hint = if expected.reason == Reason::Predicate {
             "the result must be `false` wherever the predicate does not hold, and, without `implies`, `true` elsewhere"
                 .into()
@@ -133,9 +140,10 @@ impl Pass<'_> {
         error.with_hint(hint)
     }
 
-    pub(super) fn report_ambiguity(&mut self, key: Key, found: Type, expected: Expected) {
+    pub(crate) fn report_ambiguity(&mut self, key: Key, found: Type, expected: Expected) {
         self.error(|pass| {
-            let (found, wanted) = (pass.types.show(found), pass.types.show(expected.wanted));
+            let found = pass.types.show(found);
+            let wanted = pass.types.show(expected.wanted);
             let message = "this cast would have to choose between types that no test tells apart";
             Diagnostic::error("ambiguous-cast", pass.place_of(key, expected), message)
                 .with_label(format!("from `{found}` to `{wanted}`"))
@@ -144,11 +152,13 @@ impl Pass<'_> {
         });
     }
 
-    pub(super) fn warn_of_doubtful_check(&mut self, key: Key, term: Term, expected: Expected) {
-        let (found, place) = (self.type_of(term), self.place_of(key, expected));
+    pub(crate) fn warn_of_doubtful_check(&mut self, key: Key, term: Term, expected: Expected) {
+        let found = self.type_of(term);
+        let place = self.place_of(key, expected);
         if self.types.is_disjoint(found, expected.wanted) {
             self.warn(|pass| {
-                let (found, wanted) = (pass.types.show(found), pass.types.show(expected.wanted));
+                let found = pass.types.show(found);
+                let wanted = pass.types.show(expected.wanted);
                 Diagnostic::warning("impossible-check", place, "this check can never succeed")
                     .with_label(format!("expected `{wanted}`, found `{found}`"))
             });
@@ -162,12 +172,13 @@ impl Pass<'_> {
     }
 
     /// A call without effects that only gives a function does nothing if that is dropped.
-    pub(super) fn warn_of_unfinished_call(&mut self, statement: ExpressionId, value: Term) {
+    pub(crate) fn warn_of_unfinished_call(&mut self, statement: ExpressionId, value: Term) {
         let is_call = matches!(self.program[statement].kind, ExpressionKind::Apply(..));
         if !is_call || !matches!(self.terms[value].shape, Shape::Apply(..)) || !self.terms.is_shared(value) {
             return;
         }
-        let (found, span) = (self.type_of(value), self.program[statement].span);
+        let found = self.type_of(value);
+        let span = self.program[statement].span;
         if !self.types.is_empty(found) && self.types.is_subtype(found, Type::FUNCTION) {
             self.warn(|pass| {
                 Diagnostic::warning("unfinished-call", span, "this call lacks an argument, so it does nothing")

@@ -1,7 +1,7 @@
 //! What is known on the current path, with a trail so that a branch can be left again.
 
-use super::Pass;
 use super::terms::{Selector, Shape, Term};
+use crate::check::Pass;
 use crate::source::Span;
 use crate::tree::VariableId;
 use worra_types::{Type, Types};
@@ -10,7 +10,7 @@ use worra_types::{Type, Types};
 const LOOK_DEPTH: u32 = 6;
 
 #[derive(Clone, Default)]
-pub(super) struct Facts {
+pub(crate) struct Facts {
     slots: Vec<Slot>,
     pub trail: Vec<Change>,
     /// The variables written, each with the term that it held before.
@@ -41,14 +41,14 @@ struct Slot {
 
 /// Holds what stood before.
 #[derive(Clone, Copy)]
-pub(super) struct Change {
+pub(crate) struct Change {
     pub term: Term,
     fact: Option<Type>,
     cause: Option<Span>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(crate) struct Mark {
     pub trail: usize,
     pub writes: usize,
     pub open: usize,
@@ -83,7 +83,7 @@ impl Facts {
 }
 
 impl Pass<'_> {
-    pub(super) fn type_of(&mut self, term: Term) -> Type {
+    pub(crate) fn type_of(&mut self, term: Term) -> Type {
         self.type_within(term, LOOK_DEPTH)
     }
 
@@ -115,7 +115,8 @@ impl Pass<'_> {
                 selected_type(self.types, whole, selector)
             }
             Shape::Update(record, label, value) => {
-                let (record, value) = (self.type_within(record, depth), self.type_within(value, depth));
+                let record = self.type_within(record, depth);
+                let value = self.type_within(value, depth);
                 self.types.update(record, label, value)
             }
             Shape::Delete(record, label) => {
@@ -125,7 +126,8 @@ impl Pass<'_> {
             Shape::Length(tuple) => {
                 let tuple = self.type_within(tuple, depth);
                 let certain = self.types.lower(tuple);
-                let (surely, possibly) = (self.types.tuple_lengths(certain), self.types.tuple_lengths(tuple));
+                let surely = self.types.tuple_lengths(certain);
+                let possibly = self.types.tuple_lengths(tuple);
                 if self.types.singleton(possibly).is_some() {
                     return Some(possibly);
                 }
@@ -138,7 +140,8 @@ impl Pass<'_> {
                 _ => Type::BOOL,
             },
             Shape::Apply(function, argument) if !self.terms.is_hoped_for(term) => {
-                let (function, argument) = (self.type_within(function, depth), self.type_within(argument, depth));
+                let function = self.type_within(function, depth);
+                let argument = self.type_within(argument, depth);
                 self.result_type(function, argument)?
             }
             _ => return None,
@@ -146,7 +149,7 @@ impl Pass<'_> {
     }
 
     /// `None` if the types do not show that the call is right.
-    pub(super) fn result_type(&mut self, function: Type, argument: Type) -> Option<Type> {
+    pub(crate) fn result_type(&mut self, function: Type, argument: Type) -> Option<Type> {
         if !self.types.is_subtype(function, Type::FUNCTION) {
             return None;
         }
@@ -155,7 +158,7 @@ impl Pass<'_> {
     }
 
     /// Stores a type that the term is already known to have.
-    pub(super) fn record(&mut self, term: Term, current: Type) {
+    pub(crate) fn record(&mut self, term: Term, current: Type) {
         let before = *self.facts.slot(term);
         if before.fact != Some(current) {
             *self.facts.slot(term) = Slot { fact: Some(current), cached: None, ..before };
@@ -164,14 +167,14 @@ impl Pass<'_> {
     }
 
     /// Stores a narrower type for a term, from which those of other terms may follow.
-    pub(super) fn set_fact(&mut self, term: Term, narrower: Type) {
+    pub(crate) fn set_fact(&mut self, term: Term, narrower: Type) {
         self.record(term, narrower);
         self.facts.slot(term).cause = self.facts.cause;
         self.facts.epoch += 1;
         self.facts.changed |= self.terms[term].roots;
     }
 
-    pub(super) fn rebind(&mut self, variable: VariableId, term: Term) {
+    pub(crate) fn rebind(&mut self, variable: VariableId, term: Term) {
         if let Some(binding) = self.checker.bindings.get_mut(&variable) {
             let before = std::mem::replace(&mut binding.term, term);
             self.facts.writes.push((variable, before));
@@ -179,7 +182,7 @@ impl Pass<'_> {
     }
 
     /// Forgets all that was learned since the mark.
-    pub(super) fn undo(&mut self, mark: Mark) {
+    pub(crate) fn undo(&mut self, mark: Mark) {
         let checker = &mut *self.checker;
         for Change { term, fact, cause } in checker.facts.trail.drain(mark.trail..).rev() {
             checker.facts.slots[term.0 as usize] = Slot { fact, cause, cached: None };
@@ -193,7 +196,7 @@ impl Pass<'_> {
     }
 }
 
-pub(super) fn built_type(types: &mut Types, parts: &[(Selector, Type)]) -> Type {
+pub(crate) fn built_type(types: &mut Types, parts: &[(Selector, Type)]) -> Type {
     match parts {
         [(Selector::Head, head), (_, tail)] => types.cons(*head, *tail),
         [(Selector::Field(_), _), ..] => {
@@ -207,7 +210,7 @@ pub(super) fn built_type(types: &mut Types, parts: &[(Selector, Type)]) -> Type 
     }
 }
 
-pub(super) fn selected_type(types: &mut Types, whole: Type, selector: Selector) -> Type {
+pub(crate) fn selected_type(types: &mut Types, whole: Type, selector: Selector) -> Type {
     match selector {
         Selector::Element(index) => types.element(whole, index as usize),
         Selector::Head => types.head(whole),

@@ -1,9 +1,9 @@
 //! Finding the smallest part of an expression that makes it miss its type.
 
-use super::Pass;
-use super::facts::selected_type;
-use super::notes::Entry;
-use super::terms::Selector;
+use crate::check::Pass;
+use crate::check::knowledge::facts::selected_type;
+use crate::check::knowledge::terms::Selector;
+use crate::check::notes::Entry;
 use crate::tree::{ExpressionId, ExpressionKind};
 use worra_types::Type;
 
@@ -11,10 +11,10 @@ use worra_types::Type;
 const LATEST_ENTRIES: usize = 4_000;
 
 /// An expression, the type that it has, and the type that it should have.
-pub(super) type Misfit = (ExpressionId, Type, Type);
+pub(crate) type Misfit = (ExpressionId, Type, Type);
 
 impl Pass<'_> {
-    pub(super) fn culprit(&mut self, mut misfit: Misfit) -> Misfit {
+    pub(crate) fn culprit(&mut self, mut misfit: Misfit) -> Misfit {
         loop {
             let demands = self.demands_on_parts(misfit);
             let is_at_fault = |(part, wanted): (ExpressionId, Type)| {
@@ -56,7 +56,8 @@ impl Pass<'_> {
                 elements.iter().map(|&part| (part, element)).collect()
             }
             Function(function) if function.result.is_none() && function.signature.is_none() => {
-                let (arrows, accepted) = (self.types.arrows(wanted).concat(), self.types.domain(found));
+                let arrows = self.types.arrows(wanted).concat();
+                let accepted = self.types.domain(found);
                 let [(domain, result)] = arrows[..] else { return Vec::new() };
                 Vec::from_iter(self.types.is_consistent(domain, accepted).then_some((function.body, result)))
             }

@@ -1,11 +1,11 @@
 //! Building tuples, records, lists and arrays, and taking them apart.
 
-use super::Pass;
-use super::coerce::{Expected, Reason};
 use super::expression::Outcome;
-use super::facts::{built_type, selected_type};
-use super::notes::{Entry, Role};
-use super::terms::{Selector, Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::facts::{built_type, selected_type};
+use crate::check::knowledge::terms::{Selector, Shape, Term};
+use crate::check::notes::{Entry, Role};
+use crate::check::uses::coerce::{Expected, Reason};
 use crate::source::Span;
 use crate::tree::ExpressionId;
 use std::rc::Rc;
@@ -15,11 +15,11 @@ use worra_types::{Label, Type};
 const LONGEST_EXACT_LIST: usize = 24;
 
 impl Pass<'_> {
-    pub(super) fn tuple(&mut self, parts: &[ExpressionId], expected: Option<Expected>) -> Outcome {
+    pub(crate) fn tuple(&mut self, parts: &[ExpressionId], expected: Option<Expected>) -> Outcome {
         self.build(&(0..).map(Selector::Element).zip(parts.iter().copied()).collect::<Vec<_>>(), expected)
     }
 
-    pub(super) fn record_literal(&mut self, fields: &[(Label, ExpressionId)], expected: Option<Expected>) -> Outcome {
+    pub(crate) fn record_literal(&mut self, fields: &[(Label, ExpressionId)], expected: Option<Expected>) -> Outcome {
         if fields.is_empty() {
             let empty = Shape::Literal(self.types.record(&[], false), 0);
             return Outcome::Raw(self.terms.shared(empty));
@@ -27,7 +27,7 @@ impl Pass<'_> {
         self.build(&fields.iter().map(|field| (Selector::Field(field.0), field.1)).collect::<Vec<_>>(), expected)
     }
 
-    pub(super) fn cell(&mut self, head: ExpressionId, tail: ExpressionId, expected: Option<Expected>) -> Outcome {
+    pub(crate) fn cell(&mut self, head: ExpressionId, tail: ExpressionId, expected: Option<Expected>) -> Outcome {
         self.build(&[(Selector::Head, head), (Selector::Tail, tail)], expected)
     }
 
@@ -64,7 +64,7 @@ impl Pass<'_> {
         Some(parts.iter().map(|part| Expected { wanted: part.1, demanded, ..expected }).collect())
     }
 
-    pub(super) fn list(&mut self, elements: &[ExpressionId], expected: Option<Expected>) -> Outcome {
+    pub(crate) fn list(&mut self, elements: &[ExpressionId], expected: Option<Expected>) -> Outcome {
         let mut rest = expected;
         let mut shares = Vec::with_capacity(elements.len());
         for _ in elements {
@@ -109,7 +109,7 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn array(&mut self, whole: ExpressionId, elements: &[ExpressionId], expected: Option<Expected>) -> Term {
+    pub(crate) fn array(&mut self, whole: ExpressionId, elements: &[ExpressionId], expected: Option<Expected>) -> Term {
         let candidates = match self.decided_instances.get(&whole).filter(|_| self.replaying) {
             Some(decided) => decided.to_vec(),
             None => expected.map_or(Vec::new(), |expected| self.element_types(expected.wanted)),
@@ -142,7 +142,7 @@ impl Pass<'_> {
         self.symbol(array)
     }
 
-    pub(super) fn decide_instance(&mut self, expression: ExpressionId, arguments: Rc<[Type]>, is_exact: bool) {
+    pub(crate) fn decide_instance(&mut self, expression: ExpressionId, arguments: Rc<[Type]>, is_exact: bool) {
         if !self.replaying {
             self.decided_instances.insert(expression, arguments.clone());
             self.note(expression, Entry::Instance { arguments, is_exact });
@@ -155,13 +155,13 @@ impl Pass<'_> {
         self.types.members(arrays).into_iter().map(|member| self.types.array_element(member)).collect()
     }
 
-    pub(super) fn index(&mut self, array: ExpressionId, index: ExpressionId, span: Span) -> Term {
+    pub(crate) fn index(&mut self, array: ExpressionId, index: ExpressionId, span: Span) -> Term {
         let array = self.indexed(array, index, span);
         let element = self.types.array_element(array);
         self.symbol(element)
     }
 
-    pub(super) fn store(&mut self, [array, index, value]: [ExpressionId; 3], span: Span) -> Term {
+    pub(crate) fn store(&mut self, [array, index, value]: [ExpressionId; 3], span: Span) -> Term {
         let array = self.indexed(array, index, span);
         // Whichever array it is, it must hold the value.
         let each = self.element_types(array);
@@ -177,22 +177,22 @@ impl Pass<'_> {
         self.type_of(array)
     }
 
-    pub(super) fn field(&mut self, record: ExpressionId, label: Label) -> Term {
+    pub(crate) fn field(&mut self, record: ExpressionId, label: Label) -> Term {
         let holder = self.types.record(&[(label, Type::ANY)], true);
         self.select(record, holder, Reason::Field(label), |record| Shape::Part(record, Selector::Field(label)))
     }
 
-    pub(super) fn element(&mut self, tuple: ExpressionId, index: u32, of_pair: bool) -> Term {
+    pub(crate) fn element(&mut self, tuple: ExpressionId, index: u32, of_pair: bool) -> Term {
         let holder =
             if of_pair { self.types.tuple(&[Type::ANY; 2]) } else { self.types.having_element(index as usize) };
         self.select(tuple, holder, Reason::Tuple, |tuple| Shape::Part(tuple, Selector::Element(index)))
     }
 
-    pub(super) fn tuple_length(&mut self, tuple: ExpressionId) -> Term {
+    pub(crate) fn tuple_length(&mut self, tuple: ExpressionId) -> Term {
         self.select(tuple, Type::TUPLE, Reason::Tuple, Shape::Length)
     }
 
-    pub(super) fn delete(&mut self, record: ExpressionId, label: Label) -> Term {
+    pub(crate) fn delete(&mut self, record: ExpressionId, label: Label) -> Term {
         self.select(record, Type::RECORD, Reason::Record, |record| Shape::Delete(record, label))
     }
 
@@ -206,7 +206,7 @@ impl Pass<'_> {
         self.compound(shape(whole))
     }
 
-    pub(super) fn update(&mut self, record: ExpressionId, fields: &[(Label, ExpressionId)]) -> Term {
+    pub(crate) fn update(&mut self, record: ExpressionId, fields: &[(Label, ExpressionId)]) -> Term {
         let mut record = self.operand(record, Type::RECORD, Reason::Record);
         for &(label, value) in fields {
             let value = self.infer(value);

@@ -1,9 +1,9 @@
 //! `mut` variables: a write gives the variable a new term, and whatever may write it gives it an unknown one.
 
-use super::coerce::{Expected, Reason};
-use super::effects::Effect;
-use super::terms::{Shape, Term};
-use super::{Binding, Pass};
+use crate::check::callables::effects::Effect;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::uses::coerce::{Expected, Reason};
+use crate::check::{Binding, Pass};
 use crate::source::{FileId, Span};
 use crate::tree::{Annotation, Definitions, ExpressionId, ExpressionKind, Item, ItemKind, Origin, Program, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,7 +11,7 @@ use worra_types::Type;
 
 /// Where the program writes its variables. Positions count expressions in the order of evaluation.
 #[derive(Clone, Default)]
-pub(super) struct Writes {
+pub(crate) struct Writes {
     variables: FxHashMap<VariableId, Usage>,
     /// For each function, its position and those of the loops around it, outermost first.
     functions: FxHashMap<ExpressionId, (u64, Vec<u64>)>,
@@ -121,7 +121,7 @@ impl Writes {
 }
 
 impl Pass<'_> {
-    pub(super) fn define_mutable(&mut self, variable: VariableId, annotation: Option<Annotation>, value: ExpressionId) {
+    pub(crate) fn define_mutable(&mut self, variable: VariableId, annotation: Option<Annotation>, value: ExpressionId) {
         let (declared, annotation) = annotation.map_or((Type::UNKNOWN, None), |it| (it.stated, Some(it.span)));
         let term = self.written_value(value, declared, annotation);
         let since = self.steps;
@@ -129,7 +129,7 @@ impl Pass<'_> {
         self.facts.mutable.push(variable);
     }
 
-    pub(super) fn assign(&mut self, variable: VariableId, value: ExpressionId, span: Span) -> Term {
+    pub(crate) fn assign(&mut self, variable: VariableId, value: ExpressionId, span: Span) -> Term {
         let Some(&Binding { declared, annotation, .. }) = self.bindings.get(&variable) else {
             return self.infer(value);
         };
@@ -149,11 +149,11 @@ impl Pass<'_> {
     }
 
     /// Whether a `mut` variable belongs to a function around the current one.
-    pub(super) fn is_captured(&self, variable: VariableId) -> bool {
+    pub(crate) fn is_captured(&self, variable: VariableId) -> bool {
         self.writes.usage(variable).depth < self.frames.len()
     }
 
-    pub(super) fn forget_writes_of(&mut self, effect: &Effect) {
+    pub(crate) fn forget_writes_of(&mut self, effect: &Effect) {
         if effect.is_known() {
             self.forget(|_, variable| effect.writes.contains(&variable));
         } else {
@@ -163,13 +163,13 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn forget_writes_after(&mut self, function: ExpressionId) {
+    pub(crate) fn forget_writes_after(&mut self, function: ExpressionId) {
         self.forget(|pass, variable| {
             pass.writes.is_written_after(variable, function) || pass.is_open_to_writes(variable)
         });
     }
 
-    pub(super) fn forget_all_writable(&mut self) {
+    pub(crate) fn forget_all_writable(&mut self) {
         self.forget(|_, _| true);
     }
 

@@ -1,17 +1,17 @@
 //! `let` and `let rec`.
 
-use super::Pass;
 use super::effects::Effect;
 use super::generics::Scheme;
-use super::notes::Role;
-use super::terms::{Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::Role;
 use crate::tree::{Definition, Definitions};
 use std::rc::Rc;
 use worra_types::Type;
 
 /// The recursive functions whose definitions are being checked.
 #[derive(Default)]
-pub(super) struct Recursion {
+pub(crate) struct Recursion {
     members: Vec<Member>,
     /// Whether a repeated call was met whose function was not known to be pure.
     pub wants_purity: bool,
@@ -28,7 +28,7 @@ struct Member {
 }
 
 impl Pass<'_> {
-    pub(super) fn definitions(&mut self, definitions: &Definitions) {
+    pub(crate) fn definitions(&mut self, definitions: &Definitions) {
         if definitions.recursive {
             return self.recursive_definitions(&definitions.members);
         }
@@ -73,7 +73,8 @@ impl Pass<'_> {
                 _ => self.terms[value].base,
             };
             let needs_exact_types = self.needs_exact_types || !self.types.negated_variables(plain_type).is_empty();
-            let (variables, arity) = (definition.type_variables.clone(), self.arity(definition));
+            let variables = definition.type_variables.clone();
+            let arity = self.arity(definition);
             self.schemes
                 .insert(variable, Rc::new(Scheme { variables, plain_type, arity, needs_exact_types, recursive }));
         }
@@ -174,7 +175,7 @@ impl Pass<'_> {
     }
 
     /// `None` if the head is not a function that is being defined.
-    pub(super) fn effect_of_recursive_call(&mut self, head: Term, arguments: &[Term], is_call: bool) -> Option<Effect> {
+    pub(crate) fn effect_of_recursive_call(&mut self, head: Term, arguments: &[Term], is_call: bool) -> Option<Effect> {
         let member = self.recursion.members.iter_mut().find(|member| member.term == head)?;
         if !is_call {
             member.arguments = None;

@@ -1,7 +1,7 @@
 //! What a call can learn from the body of the function that it calls.
 
-use super::Pass;
 use super::terms::{Alternative, FunctionTerm, Shape, Term};
+use crate::check::Pass;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use worra_types::Type;
@@ -12,7 +12,7 @@ const LARGEST_EXPANSION: usize = 400;
 const RESOLUTION_STEPS: u32 = 256;
 
 /// The function that a term stands for.
-pub(super) struct Callee {
+pub(crate) struct Callee {
     pub function: Rc<FunctionTerm>,
     /// The parameters of the enclosing curried functions, with their arguments.
     pub arguments: Vec<(Term, Term)>,
@@ -23,7 +23,7 @@ pub(super) struct Callee {
 }
 
 impl Pass<'_> {
-    pub(super) fn callee(&self, term: Term) -> Option<Callee> {
+    pub(crate) fn callee(&self, term: Term) -> Option<Callee> {
         self.resolve(term, &mut { RESOLUTION_STEPS })
     }
 
@@ -53,7 +53,7 @@ impl Pass<'_> {
     }
 
     /// The result of a pure function's body, with the call's arguments in place of the parameters.
-    pub(super) fn expansion(&mut self, call: Term) -> Option<Term> {
+    pub(crate) fn expansion(&mut self, call: Term) -> Option<Term> {
         if let Some(&known) = self.terms.expansions.get(&call) {
             return known;
         }
@@ -103,7 +103,8 @@ impl Pass<'_> {
                     let fact = |fact: &(Term, Type)| Some((copy(self, fact.0)?, self.portable(fact.1)));
                     let facts = facts.iter().map(fact).collect::<Option<_>>()?;
                     let open = open.iter().map(|&open| copy(self, open)).collect::<Option<_>>()?;
-                    let (value, value_type) = (copy(self, *value)?, self.portable(*value_type));
+                    let value = copy(self, *value)?;
+                    let value_type = self.portable(*value_type);
                     copied.push(Alternative { facts, open, value, value_type });
                 }
                 Shape::Choice(copied.into())

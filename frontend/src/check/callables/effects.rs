@@ -1,7 +1,7 @@
 //! Purity inference: what running an expression may do besides giving its value.
 
-use super::Pass;
-use super::terms::{Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::terms::{Shape, Term};
 use crate::source::Span;
 use crate::tree::VariableId;
 use worra_types::Type;
@@ -10,7 +10,7 @@ use worra_types::Type;
 const DEPTH: u32 = 4;
 
 #[derive(Clone, Default)]
-pub(super) struct Effect {
+pub(crate) struct Effect {
     /// A place that surely has an effect or reads mutable state.
     pub impure: Option<Span>,
     /// It may read mutable state, as `==` on values that may be arrays does.
@@ -54,12 +54,13 @@ fn insert_all<T: Copy + Ord>(set: &mut Vec<T>, items: &[T]) {
 }
 
 impl Pass<'_> {
-    pub(super) fn note_effect(&mut self, span: Span) {
+    pub(crate) fn note_effect(&mut self, span: Span) {
         self.effect.impure.get_or_insert(span);
     }
 
-    pub(super) fn effect_of_inspecting(&mut self, value: Term) -> Effect {
-        let (found, root) = (self.type_of(value), self.terms.root(value));
+    pub(crate) fn effect_of_inspecting(&mut self, value: Term) -> Effect {
+        let found = self.type_of(value);
+        let root = self.terms.root(value);
         let mutable = self.types.union_all(&[Type::ARRAY, Type::MAP, Type::BUILDER]);
         if !self.types.may_hold(found, mutable) {
             return Effect::default();
@@ -71,7 +72,7 @@ impl Pass<'_> {
     }
 
     /// The effect of applying a function to one more argument.
-    pub(super) fn effect_of_call(&mut self, function: Term, argument: Term, span: Span) -> Effect {
+    pub(crate) fn effect_of_call(&mut self, function: Term, argument: Term, span: Span) -> Effect {
         let Some(mut callee) = self.callee(function) else {
             return self.effect_of_unresolved(function, Some(argument));
         };
@@ -100,7 +101,7 @@ impl Pass<'_> {
     }
 
     /// The effect of calling a function, and the functions that it returns, with arguments that are not known.
-    pub(super) fn effect_of_using(&mut self, function: Term, depth: u32) -> Effect {
+    pub(crate) fn effect_of_using(&mut self, function: Term, depth: u32) -> Effect {
         let Some(mut callee) = self.callee(function).filter(|_| depth > 0) else {
             return self.effect_of_unresolved(function, None);
         };

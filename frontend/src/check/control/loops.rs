@@ -1,10 +1,10 @@
 //! Loops. The checker guesses the type of each written variable at the loop's head, and widens a guess that fails.
 
-use super::Pass;
 use super::branches::{ExitKind, Path};
-use super::coerce::{Expected, Reason};
-use super::notes::Role;
-use super::terms::Term;
+use crate::check::Pass;
+use crate::check::knowledge::terms::Term;
+use crate::check::notes::Role;
+use crate::check::uses::coerce::{Expected, Reason};
 use crate::tree::{ExpressionId, Pattern, VariableId};
 use worra_types::Type;
 
@@ -12,7 +12,7 @@ use worra_types::Type;
 const GUESSES: u32 = 3;
 
 impl Pass<'_> {
-    pub(super) fn while_loop(&mut self, whole: ExpressionId, test: ExpressionId, body: ExpressionId) -> Term {
+    pub(crate) fn while_loop(&mut self, whole: ExpressionId, test: ExpressionId, body: ExpressionId) -> Term {
         self.repeat(whole, &mut |pass| {
             let condition = pass.infer(test);
             let mark = pass.facts.mark();
@@ -25,7 +25,7 @@ impl Pass<'_> {
         })
     }
 
-    pub(super) fn range_loop(&mut self, whole: ExpressionId, counter: VariableId, parts: [ExpressionId; 3]) -> Term {
+    pub(crate) fn range_loop(&mut self, whole: ExpressionId, counter: VariableId, parts: [ExpressionId; 3]) -> Term {
         let [first, last, body] = parts;
         for bound in [first, last] {
             self.expression(bound, Some(Expected::new(Type::INT, Reason::Bound)));
@@ -38,7 +38,7 @@ impl Pass<'_> {
         })
     }
 
-    pub(super) fn each_loop(&mut self, whole: ExpressionId, pattern: &Pattern, parts: [ExpressionId; 2]) -> Term {
+    pub(crate) fn each_loop(&mut self, whole: ExpressionId, pattern: &Pattern, parts: [ExpressionId; 2]) -> Term {
         let [collection, body] = parts;
         let list = self.types.list(Type::ANY);
         let iterable = self.types.union_all(&[list, Type::ARRAY, Type::STRING]);
@@ -67,7 +67,7 @@ impl Pass<'_> {
         })
     }
 
-    pub(super) fn loop_exit(&mut self, kind: ExitKind) -> Term {
+    pub(crate) fn loop_exit(&mut self, kind: ExitKind) -> Term {
         let unit = self.unit();
         match self.loops.last() {
             Some(&head) => self.exit(kind, head, unit),
@@ -91,7 +91,8 @@ impl Pass<'_> {
                 let unknown = self.symbol(guess);
                 self.rebind(variable, unknown);
             }
-            let (head, exits) = (self.facts.mark(), self.exits.len());
+            let head = self.facts.mark();
+            let exits = self.exits.len();
             self.loops.push(head);
             let value = round(self);
             self.loops.pop();
@@ -107,7 +108,8 @@ impl Pass<'_> {
     }
 
     fn first_guesses(&mut self, whole: ExpressionId) -> Vec<(VariableId, Type)> {
-        let (mut guesses, is_affordable) = (Vec::new(), self.can_afford(0));
+        let mut guesses = Vec::new();
+        let is_affordable = self.can_afford(0);
         for variable in self.facts.mutable.clone() {
             let binding = self.bindings[&variable];
             let current = self.type_of(binding.term);
@@ -147,8 +149,10 @@ impl Pass<'_> {
         let wider = if self.types.has_variables(found) {
             Type::ANY
         } else if self.types.is_gradual(found) && !self.types.is_gradual(declared) {
-            let (surely, possibly) = (self.types.lower(found), self.types.kinds(found));
-            let (surely, possibly) = (self.types.kinds(surely), self.types.intersection(Type::UNKNOWN, possibly));
+            let surely = self.types.lower(found);
+            let possibly = self.types.kinds(found);
+            let surely = self.types.kinds(surely);
+            let possibly = self.types.intersection(Type::UNKNOWN, possibly);
             self.types.union(surely, possibly)
         } else if coarse {
             self.types.kinds(found)

@@ -1,26 +1,26 @@
 //! The entry to checking an expression.
 
-use super::branches::ExitKind;
-use super::coerce::{Expected, Reason};
-use super::notes::{Entry, Role};
-use super::terms::{Shape, Term};
-use super::{Binding, Pass};
+use crate::check::control::branches::ExitKind;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::{Entry, Role};
+use crate::check::uses::coerce::{Expected, Reason};
+use crate::check::{Binding, Pass};
 use crate::tree::{Annotation, ExpressionId, ExpressionKind, Primitive, VariableId};
 use worra_types::Type;
 
 /// The value of an expression, and whether the expected type has been seen to already.
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     Raw(Term),
     Fitted(Term),
 }
 
 impl Pass<'_> {
-    pub(super) fn infer(&mut self, expression: ExpressionId) -> Term {
+    pub(crate) fn infer(&mut self, expression: ExpressionId) -> Term {
         self.expression(expression, None)
     }
 
     /// Checks an expression, and casts it if the expectation is a demand.
-    pub(super) fn expression(&mut self, expression: ExpressionId, expected: Option<Expected>) -> Term {
+    pub(crate) fn expression(&mut self, expression: ExpressionId, expected: Option<Expected>) -> Term {
         if self.facts.unreachable {
             return self.never();
         }
@@ -30,12 +30,12 @@ impl Pass<'_> {
     }
 
     /// An expression that an operation needs to be of some kind. No expectation reaches its parts.
-    pub(super) fn operand(&mut self, expression: ExpressionId, kind: Type, reason: Reason) -> Term {
+    pub(crate) fn operand(&mut self, expression: ExpressionId, kind: Type, reason: Reason) -> Term {
         let term = self.infer(expression);
         self.coerce((expression, Role::Use), term, Expected::new(kind, reason))
     }
 
-    pub(super) fn expression_as_a_whole(&mut self, expression: ExpressionId, expected: Option<Expected>) -> Term {
+    pub(crate) fn expression_as_a_whole(&mut self, expression: ExpressionId, expected: Option<Expected>) -> Term {
         self.steps += 1;
         let outcome = self.outcome(expression, expected);
         let (Outcome::Raw(term) | Outcome::Fitted(term)) = outcome;
@@ -52,7 +52,7 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn note_type(&mut self, expression: ExpressionId, term: Term) -> Type {
+    pub(crate) fn note_type(&mut self, expression: ExpressionId, term: Term) -> Type {
         let found = self.type_of(term);
         self.note(expression, Entry::Type(found));
         found
@@ -114,7 +114,7 @@ impl Pass<'_> {
     }
 
     /// An expression whose value is dropped.
-    pub(super) fn statement(&mut self, expression: ExpressionId) -> Term {
+    pub(crate) fn statement(&mut self, expression: ExpressionId) -> Term {
         let value = self.infer(expression);
         self.warn_of_unfinished_call(expression, value);
         value
@@ -135,7 +135,7 @@ impl Pass<'_> {
     }
 
     /// The value has the stated type and no narrower one, but a test of it still says something about its parts.
-    pub(super) fn annotated(
+    pub(crate) fn annotated(
         &mut self,
         value: ExpressionId,
         annotation: Annotation,
@@ -161,7 +161,7 @@ impl Pass<'_> {
         self.symbol(primitive.result)
     }
 
-    pub(super) fn bind(&mut self, variable: VariableId, term: Term) {
+    pub(crate) fn bind(&mut self, variable: VariableId, term: Term) {
         let since = self.steps;
         self.bindings.insert(variable, Binding { term, declared: Type::UNKNOWN, annotation: None, since });
         self.terms.names.entry(term).or_insert(variable);

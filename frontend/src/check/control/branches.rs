@@ -1,11 +1,11 @@
 //! Paths through conditionals, and how their facts are joined.
 
-use super::Pass;
-use super::coerce::Expected;
-use super::facts::Mark;
-use super::notes::Entry;
-use super::refine::{MOST_RANGES, OPEN_FACTS};
-use super::terms::{Alternative, Shape, Term};
+use crate::check::Pass;
+use crate::check::knowledge::facts::Mark;
+use crate::check::knowledge::refine::{MOST_RANGES, OPEN_FACTS};
+use crate::check::knowledge::terms::{Alternative, Shape, Term};
+use crate::check::notes::Entry;
+use crate::check::uses::coerce::Expected;
 use crate::source::Span;
 use crate::tree::{ExpressionId, ExpressionKind, Literal, VariableId};
 use std::rc::Rc;
@@ -19,7 +19,7 @@ const LONGEST_BRIEF_PATH: usize = 256;
 
 /// What one way through the code has learned and written since a mark.
 #[derive(Clone)]
-pub(super) struct Path {
+pub(crate) struct Path {
     /// Sorted by term.
     pub facts: Rc<[(Term, Type)]>,
     pub open: Rc<[Term]>,
@@ -29,13 +29,13 @@ pub(super) struct Path {
 }
 
 #[derive(Clone)]
-pub(super) struct Exit {
+pub(crate) struct Exit {
     pub kind: ExitKind,
     pub path: Path,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum ExitKind {
+pub(crate) enum ExitKind {
     Return,
     Break,
     Continue,
@@ -48,7 +48,7 @@ impl Path {
 }
 
 impl Pass<'_> {
-    pub(super) fn conditional(&mut self, [test, yes, no]: [ExpressionId; 3], expected: Option<Expected>) -> Term {
+    pub(crate) fn conditional(&mut self, [test, yes, no]: [ExpressionId; 3], expected: Option<Expected>) -> Term {
         let condition = self.infer(test);
         let mark = self.facts.mark();
         let mut paths = Vec::new();
@@ -65,8 +65,9 @@ impl Pass<'_> {
     }
 
     /// `&&` goes on to its next operand if one is true, and `||` if it is false. A chain of one of them is one choice.
-    pub(super) fn short_circuit(&mut self, whole: ExpressionId, goes_on: bool) -> Term {
-        let (mut first, mut others) = (whole, Vec::new());
+    pub(crate) fn short_circuit(&mut self, whole: ExpressionId, goes_on: bool) -> Term {
+        let mut first = whole;
+        let mut others = Vec::new();
         while let (ExpressionKind::And(left, right), true) | (ExpressionKind::Or(left, right), false) =
             (&self.program[first].kind, goes_on)
         {
@@ -76,8 +77,10 @@ impl Pass<'_> {
             others.push(*right);
             first = *left;
         }
-        let (mut test, mut value) = (first, self.infer(first));
-        let (start, mut paths) = (self.facts.mark(), Vec::new());
+        let mut test = first;
+        let mut value = self.infer(first);
+        let start = self.facts.mark();
+        let mut paths = Vec::new();
         for next in others.into_iter().rev() {
             let mark = self.facts.mark();
             self.assume_truth(value, !goes_on, test);
@@ -90,7 +93,7 @@ impl Pass<'_> {
         self.join(paths)
     }
 
-    pub(super) fn note_if_skipped(&mut self, mark: Mark, branch: ExpressionId, span: Span) {
+    pub(crate) fn note_if_skipped(&mut self, mark: Mark, branch: ExpressionId, span: Span) {
         // A branch that only fails is there in case the types are wrong.
         let defensive = matches!(self.program[branch].kind, ExpressionKind::Fail(_) | ExpressionKind::Magic);
         if self.facts.unreachable && !mark.unreachable && !defensive {
@@ -99,12 +102,12 @@ impl Pass<'_> {
     }
 
     /// `None` if the path does not get here.
-    pub(super) fn path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
+    pub(crate) fn path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
         self.path(mark, mark.trail, value)
     }
 
     /// For one of many exits from a long stretch of code, which must not each copy all that it has learned.
-    pub(super) fn brief_path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
+    pub(crate) fn brief_path_since(&mut self, mark: Mark, value: Term) -> Option<Path> {
         self.path(mark, mark.trail.max(self.facts.trail.len().saturating_sub(LONGEST_BRIEF_PATH)), value)
     }
 
@@ -130,13 +133,13 @@ impl Pass<'_> {
         Some(Path { facts, open, writes, value, value_type })
     }
 
-    pub(super) fn leave(&mut self, mark: Mark, value: Term) -> Option<Path> {
+    pub(crate) fn leave(&mut self, mark: Mark, value: Term) -> Option<Path> {
         let path = self.path_since(mark, value);
         self.undo(mark);
         path
     }
 
-    pub(super) fn exit(&mut self, kind: ExitKind, mark: Mark, value: Term) -> Term {
+    pub(crate) fn exit(&mut self, kind: ExitKind, mark: Mark, value: Term) -> Term {
         if let Some(path) = self.brief_path_since(mark, value) {
             self.exits.push(Exit { kind, path });
         }
@@ -145,12 +148,12 @@ impl Pass<'_> {
     }
 
     /// Removes the exits of one kind that were taken since there were `from` of them.
-    pub(super) fn take_exits(&mut self, from: usize, kind: ExitKind) -> Vec<Path> {
+    pub(crate) fn take_exits(&mut self, from: usize, kind: ExitKind) -> Vec<Path> {
         self.exits.extract_if(from.., |exit| exit.kind == kind).map(|exit| exit.path).collect()
     }
 
     /// Goes on after any of the paths, which all started from the current facts.
-    pub(super) fn join(&mut self, paths: Vec<Path>) -> Term {
+    pub(crate) fn join(&mut self, paths: Vec<Path>) -> Term {
         let mut written: Vec<VariableId> =
             paths.iter().flat_map(|path| path.writes.iter().map(|write| write.0)).collect();
         written.sort_unstable();
@@ -169,7 +172,7 @@ impl Pass<'_> {
         self.choice(&paths, paths.iter().map(|path| (path.value, path.value_type)).collect())
     }
 
-    pub(super) fn choice(&mut self, paths: &[Path], values: Vec<(Term, Type)>) -> Term {
+    pub(crate) fn choice(&mut self, paths: &[Path], values: Vec<(Term, Type)>) -> Term {
         let Some(&(first, _)) = values.first() else { return self.never() };
         // An older term's facts are joined with all the others.
         if values.iter().all(|value| value.0 == first) {
@@ -186,7 +189,7 @@ impl Pass<'_> {
         self.terms.fresh(Shape::Choice(alternatives), base)
     }
 
-    pub(super) fn join_facts(&mut self, paths: &[Path]) {
+    pub(crate) fn join_facts(&mut self, paths: &[Path]) {
         let Some((first, others)) = paths.split_first() else {
             self.facts.unreachable = true;
             return;
@@ -216,9 +219,10 @@ impl Pass<'_> {
         self.facts.open.extend(shared);
     }
 
-    pub(super) fn joined_type(&mut self, members: &[Type]) -> Type {
+    pub(crate) fn joined_type(&mut self, members: &[Type]) -> Type {
         let union = self.types.union_all(members);
-        let (size, scatter) = (self.types.size(union), self.types.scatter(union));
+        let size = self.types.size(union);
+        let scatter = self.types.scatter(union);
         if scatter > MOST_RANGES && members.iter().all(|&it| self.types.scatter(it) < scatter) {
             return self.whole_kinds(union);
         }

@@ -1,11 +1,11 @@
 //! Checking an expression once for each member of a variable's union, where the union as a whole fails.
 
-use super::Pass;
-use super::branches::{Exit, Path};
 use super::coerce::Expected;
-use super::facts::Mark;
-use super::notes::{Entry, Log, Notes, Split, Subject};
-use super::terms::{Shape, Term};
+use crate::check::Pass;
+use crate::check::control::branches::{Exit, Path};
+use crate::check::knowledge::facts::Mark;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::{Entry, Log, Notes, Split, Subject};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionId, ExpressionKind, VariableId};
 use rustc_hash::FxHashMap;
@@ -18,7 +18,7 @@ const MOST_SUSPECTS: usize = 6;
 
 /// The state before a check that may be taken back.
 #[derive(Clone, Copy)]
-pub(super) struct Attempt {
+pub(crate) struct Attempt {
     mark: Mark,
     logged: usize,
     diagnostics: usize,
@@ -30,7 +30,7 @@ pub(super) struct Attempt {
 }
 
 /// What a check that was taken back had produced.
-pub(super) struct Abandoned {
+pub(crate) struct Abandoned {
     log: Log,
     diagnostics: Vec<Diagnostic>,
     exits: Vec<Exit>,
@@ -39,7 +39,7 @@ pub(super) struct Abandoned {
 }
 
 impl Pass<'_> {
-    pub(super) fn begin_attempt(&self) -> Attempt {
+    pub(crate) fn begin_attempt(&self) -> Attempt {
         Attempt {
             mark: self.facts.mark(),
             logged: self.log.len(),
@@ -52,7 +52,7 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn abandon(&mut self, attempt: Attempt) -> Abandoned {
+    pub(crate) fn abandon(&mut self, attempt: Attempt) -> Abandoned {
         self.undo(attempt.mark);
         self.facts.mutable.truncate(attempt.mutable);
         Abandoned {
@@ -65,7 +65,7 @@ impl Pass<'_> {
     }
 
     /// Called when an expression had errors. If no split avoids them, they stand.
-    pub(super) fn retry_by_members(
+    pub(crate) fn retry_by_members(
         &mut self,
         expression: ExpressionId,
         expected: Option<Expected>,
@@ -143,10 +143,12 @@ impl Pass<'_> {
         if members.len() < 2 {
             return None;
         }
-        let (mut paths, mut logs) = (Vec::new(), Vec::new());
+        let mut paths = Vec::new();
+        let mut logs = Vec::new();
         self.case_depth += 1;
         for member in members {
-            let (mark, logged) = (self.facts.mark(), self.log.len());
+            let mark = self.facts.mark();
+            let logged = self.log.len();
             let member = self.types.promise(member);
             self.learn(term, member);
             // A member that cannot be split again must not be tried again.
@@ -176,7 +178,7 @@ impl Pass<'_> {
 
     /// Logs several passes over one expression: as one if they agree on its casts, else each behind a test of the
     /// subject. Returns false if they disagree and no test tells their cases apart.
-    pub(super) fn merge_cases(
+    pub(crate) fn merge_cases(
         &mut self,
         expression: ExpressionId,
         subject: Option<Subject>,
@@ -187,7 +189,8 @@ impl Pass<'_> {
             logs.into_iter().for_each(|mut case| self.log.append(&mut case.1));
             return true;
         }
-        let (mut cases, mut covered) = (Vec::new(), Type::EMPTY);
+        let mut cases = Vec::new();
+        let mut covered = Type::EMPTY;
         for (domain, log) in &logs {
             let tested = self.types.testable(*domain);
             if !self.types.is_disjoint(tested, covered) {
@@ -204,7 +207,7 @@ impl Pass<'_> {
             match entry.1 {
                 Entry::Skipped(_) if !cases.iter().any(is_reached) => self.log.push(entry),
                 // The parameter's pattern is matched before the cases part.
-                Entry::Cast(super::notes::Role::Parameter, _)
+                Entry::Cast(crate::check::notes::Role::Parameter, _)
                     if self.program.function(entry.0).is_some_and(|it| it.body == expression) =>
                 {
                     self.log.push(entry);

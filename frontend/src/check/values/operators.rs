@@ -1,9 +1,9 @@
 //! Arithmetic, comparisons and `^`.
 
-use super::Pass;
-use super::coerce::{Expected, Reason};
-use super::notes::{CastKind, Role};
-use super::terms::Term;
+use crate::check::Pass;
+use crate::check::knowledge::terms::Term;
+use crate::check::notes::{CastKind, Role};
+use crate::check::uses::coerce::{Expected, Reason};
 use crate::tree::{ExpressionId, Literal, Operator};
 use worra_types::{Singleton, Type};
 
@@ -11,13 +11,15 @@ const NUMBERS: &[Type] = &[Type::INT, Type::FLOAT];
 const ORDERED: &[Type] = &[Type::INT, Type::FLOAT, Type::CHAR, Type::STRING];
 
 impl Pass<'_> {
-    pub(super) fn binary(&mut self, operator: Operator, left: ExpressionId, right: ExpressionId) -> Term {
+    pub(crate) fn binary(&mut self, operator: Operator, left: ExpressionId, right: ExpressionId) -> Term {
         use Operator::*;
         let operands = [(left, self.infer(left)), (right, self.infer(right))];
         if self.facts.unreachable {
             return self.never();
         }
-        let (reason, left, right) = (Reason::Operand(operator), operands[0].1, operands[1].1);
+        let reason = Reason::Operand(operator);
+        let left = operands[0].1;
+        let right = operands[1].1;
         match operator {
             Equal | NotEqual => self.equality(operator == Equal, left, right),
             Less | LessOrEqual | Greater | GreaterOrEqual => match self.same_kind(&operands, ORDERED, reason) {
@@ -32,7 +34,7 @@ impl Pass<'_> {
         }
     }
 
-    pub(super) fn negate(&mut self, operand: ExpressionId) -> Term {
+    pub(crate) fn negate(&mut self, operand: ExpressionId) -> Term {
         let term = self.infer(operand);
         let found = self.type_of(term);
         let numbers = self.types.union_all(NUMBERS);
@@ -74,7 +76,7 @@ impl Pass<'_> {
         let expected = Expected::new(either, reason);
         self.coerce((operands[0].0, Role::Use), operands[0].1, expected);
         if let Some(&(expression, term)) = operands.get(1) {
-            let needless = CastKind::Proved(super::notes::Proof::Occurrence);
+            let needless = CastKind::Proved(crate::check::notes::Proof::Occurrence);
             let kind = if term == operands[0].1 { needless } else { CastKind::SameKind };
             self.note_cast((expression, Role::Use), kind, term, expected);
             self.after_check(term, either);
