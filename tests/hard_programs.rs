@@ -14,8 +14,13 @@ fn run(source: &str) -> (Option<i32>, String, String) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("hard.wr");
     std::fs::write(&path, source).unwrap();
-    let done =
-        Command::new(env!("CARGO_BIN_EXE_worra")).arg("run").arg(path).env("WORRA_VERIFY", "1").output().unwrap();
+    let done = Command::new(env!("CARGO_BIN_EXE_worra"))
+        .arg("run")
+        .arg(path)
+        .env("WORRA_VERIFY", "1")
+        .env("WORRA_CACHE", "off")
+        .output()
+        .unwrap();
     (done.status.code(), String::from_utf8(done.stdout).unwrap(), String::from_utf8(done.stderr).unwrap())
 }
 

@@ -11,7 +11,10 @@ mod emit;
 mod low;
 mod module;
 mod optimise;
+mod processor;
 mod translate;
+
+pub use processor::processor_features;
 
 use std::fmt::{self, Display};
 use worra_casts::ir;

@@ -8,6 +8,7 @@ compile_error!("Worra runs only on Linux on x86-64");
 pub mod abi;
 pub mod image;
 pub mod routines;
+pub mod this_executable;
 
 mod allocator;
 mod cast;

@@ -2,15 +2,17 @@
 
 mod arguments;
 mod build;
+mod cache;
 mod casts;
 mod check;
 mod console;
+mod elf;
 mod lattice;
 mod page;
 mod program;
 mod repl;
 mod run;
-mod section;
+mod sealed;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};

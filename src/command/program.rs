@@ -6,6 +6,7 @@ use std::path::Path;
 use worra::internal::{Disk, Settings, Unit, read_source};
 use worra::{Diagnostic, Error, Level, Severity};
 use worra_casts::ir;
+use worra_frontend::FileSystem;
 
 /// The diagnostics that a terminal gets. JSON holds them all.
 const SHOWN_DIAGNOSTICS: usize = 100;
@@ -16,10 +17,14 @@ pub fn read(file: &Path) -> Result<Vec<u8>, Exit> {
 
 /// Checks a program and inserts its casts. `stand_in` is a file to read in the place of `file`.
 pub fn load(file: &Path, stand_in: Option<&Path>) -> Result<(Unit, Result<ir::Program, Error>), Exit> {
+    Ok(check(&file.to_string_lossy(), &read(stand_in.unwrap_or(file))?, &mut Disk::default()))
+}
+
+/// The same for a main file that was read already.
+pub fn check(path: &str, source: &[u8], files: &mut dyn FileSystem) -> (Unit, Result<ir::Program, Error>) {
     let mut unit = Unit::whole();
-    let checked = unit.add(&file.to_string_lossy(), &read(stand_in.unwrap_or(file))?, &mut Disk::default());
-    let inserted = checked.and_then(|()| unit.insert());
-    Ok((unit, inserted))
+    let inserted = unit.add(path, source, files).and_then(|()| unit.insert());
+    (unit, inserted)
 }
 
 pub fn settings(level: Level) -> Settings {

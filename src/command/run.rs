@@ -1,12 +1,13 @@
 //! `worra run`.
 
 use super::arguments::{Arguments, Run, Stage};
-use super::{Exit, console, program};
+use super::{Exit, cache, console, program};
 use clap::CommandFactory;
 use std::path::Path;
-use worra::internal::{Executable, Settings, Unit};
+use worra::internal::{Disk, Executable, Settings, Unit};
 use worra_casts::ir;
 use worra_codegen::Emit;
+use worra_frontend::FileSystem;
 
 /// Shows no warnings, so that standard error holds only what the run puts there.
 pub fn run(mut options: Run) -> Result<(), Exit> {
@@ -18,12 +19,23 @@ pub fn run(mut options: Run) -> Result<(), Exit> {
             "there is no file or command {file}; did you mean `worra {meant}`?"
         )));
     }
-    let (mut unit, inserted) = program::load(Path::new(&file), options.stand_in.text.as_deref())?;
-    let (inserted, settings) = (inserted?, program::settings(options.elision.level));
-    match options.emit {
-        Some(stage) => console::print_exactly(&emit(&mut unit, &inserted, settings, stage)?),
-        None => execute(unit.compile(&inserted, settings)?, options.words, options.heap.limit),
+    let stand_in = options.stand_in.text.as_deref();
+    let settings = program::settings(options.elision.level);
+    if let Some(stage) = options.emit {
+        let (mut unit, inserted) = program::load(Path::new(&file), stand_in)?;
+        return console::print_exactly(&emit(&mut unit, &inserted?, settings, stage)?);
     }
+    let source = program::read(stand_in.unwrap_or(Path::new(&file)))?;
+    let compile = |files: &mut dyn FileSystem| {
+        let (unit, inserted) = program::check(&file, &source, files);
+        unit.compile(&inserted?, settings)
+    };
+    let executable = match stand_in {
+        // `lattice` times the compilation too.
+        Some(_) => compile(&mut Disk::default())?,
+        None => cache::find_or_compile(&file, &source, settings, compile)?,
+    };
+    execute(executable, options.words, options.heap.limit)
 }
 
 pub fn execute(executable: Executable, arguments: Vec<String>, max_heap: Option<usize>) -> Result<(), Exit> {

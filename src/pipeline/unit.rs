@@ -34,7 +34,7 @@ pub struct Mark {
     pub(super) lowering: Option<worra_casts::Session>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
     pub level: Level,
     /// Count how often each site is reached and checked.

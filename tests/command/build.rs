@@ -1,5 +1,8 @@
 use crate::Folder;
+use object::read::elf::ElfFile64;
+use object::{LittleEndian, Object, ObjectSection};
 
+const LOADER: &str = "/lib64/ld-linux-x86-64.so.2";
 const ECHO: &str = "import helper\nprint (Sys.args (), IO.read_all ())\nprint (Helper.half (opaque 1.5))\n";
 
 #[test]
@@ -31,17 +34,61 @@ fn a_failed_build_leaves_the_old_file() {
 
 #[test]
 fn a_damaged_executable_says_so() {
-    let folder = Folder::with("print 271828");
+    let folder =
+        Folder::with("print 271828 # a comment that makes the program longer than a page\n".repeat(200).as_str());
     folder.worra("build main.wr -o out").exits(0);
-    folder.shell("cp out cut && truncate -s -100 cut && ./cut").exits(2).says("damaged");
+    let bytes = std::fs::read(folder.path("out")).unwrap();
+    let file = ElfFile64::<LittleEndian>::parse(&*bytes).unwrap();
+    let (start, length) = file.section_by_name(".worra").unwrap().file_range().unwrap();
+    for end in [start, start + length / 2, start + length - 100] {
+        folder.shell(&format!("cp out cut && truncate -s {end} cut && ./cut")).exits(2).says("damaged");
+    }
+    folder.shell("objcopy -R .worra out lost && ./lost --version").exits(2).says("damaged");
     folder.shell("LC_ALL=C sed -i 's/print 271828/print 314159/' out && ./out").exits(2).says("damaged");
 }
 
+/// Each line gets a fresh `out`, and ends in a command that starts it.
+fn runs_its_program(lines: &[&str]) {
+    let folder = Folder::with("print (Sys.args ())");
+    folder.worra("build main.wr -o built").exits(0);
+    for line in lines {
+        let outcome = folder.shell(&format!("rm -f out; cp built out && {line} --version")).exits(0);
+        assert_eq!((&*outcome.out, &*outcome.err), ("[\"--version\"]\n", ""), "{line}");
+    }
+}
+
 #[test]
-fn a_stripped_executable_still_runs() {
+fn an_executable_runs_stripped_unreadable_or_through_the_loader() {
+    runs_its_program(&["strip out && ./out", "chmod 111 out && ./out", &format!("{LOADER} ./out")]);
+}
+
+#[test]
+#[ignore = "needs LLVM and elfutils"]
+fn an_executable_runs_after_every_kind_of_strip() {
+    runs_its_program(&[
+        "llvm-strip out && ./out",
+        "llvm-strip --strip-sections out && ./out",
+        "eu-strip out && ./out",
+        "eu-strip --strip-sections out && ./out",
+        "strip out && eu-strip out && llvm-strip out && ./out",
+    ]);
+}
+
+#[test]
+#[ignore = "needs root and a mount namespace"]
+fn an_executable_runs_for_another_user_and_without_proc() {
+    runs_its_program(&[
+        "chmod 711 . out && setpriv --reuid 1 --regid 1 --clear-groups ./out",
+        "unshare -m sh -c 'mount -t tmpfs none /proc && ./out $0'",
+    ]);
+}
+
+#[test]
+fn a_compiler_that_is_stripped_or_started_through_the_loader_builds() {
     let folder = Folder::with("print 1");
-    folder.worra("build main.wr -o out").exits(0);
-    assert_eq!(folder.shell("strip out && ./out").exits(0).out, "1\n");
+    for compiler in ["strip $WORRA -o stripped && ./stripped", &format!("{LOADER} $WORRA")] {
+        assert_eq!(folder.shell(&format!("rm -f out; {compiler} build main.wr -o out && ./out")).exits(0).out, "1\n");
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod browser;
 mod build;
+mod cache;
 mod casts;
 mod code;
 mod imports;
@@ -60,7 +61,8 @@ impl Folder {
     /// Runs a line of the shell, in which `$WORRA` is the command.
     fn shell(&self, line: &str) -> Outcome {
         let mut shell = Command::new("bash");
-        finish(shell.current_dir(self.0.path()).env("WORRA", env!("CARGO_BIN_EXE_worra")).args(["-c", line]), b"")
+        shell.env("WORRA", env!("CARGO_BIN_EXE_worra")).env("WORRA_CACHE", "off");
+        finish(shell.current_dir(self.0.path()).args(["-c", line]), b"")
     }
 }
 

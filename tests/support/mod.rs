@@ -21,7 +21,7 @@ pub struct Outcome {
 
 pub fn worra(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_worra"));
-    command.current_dir(folder).env("WORRA_VERIFY", "1");
+    command.current_dir(folder).env("WORRA_VERIFY", "1").env("WORRA_CACHE", "off");
     command
 }
 
