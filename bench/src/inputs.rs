@@ -52,17 +52,20 @@ impl Input {
 }
 
 fn fill(bytes: usize, piece: fn(&mut Random) -> String) -> impl Iterator<Item = String> {
-    let mut random = Random(1);
+    let mut random = Random::new();
     let mut written = 0;
     std::iter::from_fn(move || (written < bytes).then(|| piece(&mut random)).inspect(|text| written += text.len()))
 }
 
 fn record(random: &mut Random) -> String {
-    let (id, cents, customer) = (random.below(10_000_000), random.below(20_000), word(random));
+    let id = random.below(10_000_000);
+    let cents = random.below(20_000);
+    let customer = word(random);
     let rest = if random.below(10) == 0 {
         r#""kind": "refund", "reason": "marked \"damaged\"", "approved": null"#.to_owned()
     } else {
-        let (count, tag) = (1 + random.below(9), word(random));
+        let count = 1 + random.below(9);
+        let tag = word(random);
         format!(r#""kind": "sale", "count": {count}, "weight": {count}.25, "tags": ["web", "{tag}"], "paid": true"#)
     };
     format!("{{\"id\": {id}, \"customer\": \"{customer}\", \"cents\": {cents}, {rest}}},\n")
@@ -82,10 +85,18 @@ fn word(random: &mut Random) -> String {
 }
 
 /// Lehmer's generator.
-struct Random(u64);
+pub struct Random(u64);
 
 impl Random {
-    fn below(&mut self, limit: u64) -> u64 {
+    pub fn new() -> Random {
+        Random(1)
+    }
+
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.below(options.len() as u64) as usize]
+    }
+
+    pub fn below(&mut self, limit: u64) -> u64 {
         self.0 = self.0 * 48_271 % 2_147_483_647;
         self.0 % limit
     }

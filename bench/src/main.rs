@@ -1,6 +1,8 @@
 //! Measures Worra against its peers, and prints the figures as Markdown tables. See docs/performance.md.
 
+mod compiling;
 mod inputs;
+mod large;
 mod measure;
 mod removal;
 mod speed;
@@ -15,7 +17,7 @@ use std::path::{Path, PathBuf};
 #[command(about = "Measures Worra against its peers, and prints the figures as Markdown tables")]
 struct Arguments {
     /// What to measure
-    #[arg(default_values = ["speed", "levels", "casts", "scaling", "checking"])]
+    #[arg(default_values = ["speed", "levels", "casts", "scaling", "compiling", "checking"])]
     sections: Vec<Section>,
     /// The compiler to measure
     #[arg(long, value_name = "PATH", default_value = "target/release/worra")]
@@ -38,12 +40,18 @@ struct Arguments {
     /// The folder of programs that `checking` times
     #[arg(long, value_name = "FOLDER", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/narrowing"))]
     narrowing: PathBuf,
-    /// Also put each table in these Markdown pages, in the place of the one under the same heading
+    /// Also put each table, and each line of the summary, in the place of its namesake in these Markdown pages
     #[arg(long, value_name = "PAGE", value_delimiter = ',', conflicts_with = "only")]
     update: Vec<PathBuf>,
     /// How many configurations of each program `lattice` runs
     #[arg(long, value_name = "N", default_value_t = 50)]
     samples: u32,
+    /// Only write the large programs, into this folder
+    #[arg(long, value_name = "FOLDER", exclusive = true)]
+    write_large: Option<PathBuf>,
+    /// Only compile this program, and print the seconds of each phase as JSON
+    #[arg(long, value_name = "FILE", exclusive = true)]
+    phases_of: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -56,6 +64,8 @@ enum Section {
     Casts,
     /// Time on the programs that read large inputs, against a tenth of the input
     Scaling,
+    /// Start-up, compile time by phase and peak memory of programs of 1,000 and 10,000 lines
+    Compiling,
     /// Time to check examples of narrowing
     Checking,
     /// Mean and worst overhead of partly typed programs (slow)
@@ -72,6 +82,13 @@ struct Settings<'a> {
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
+    if let Some(folder) = &arguments.write_large {
+        return large::SIZES.iter().try_for_each(|lines| large::write(*lines, folder).map(drop));
+    }
+    if let Some(main) = &arguments.phases_of {
+        println!("{}", worra::internal::on_big_stack(|| compiling::phases_of(main))?);
+        return Ok(());
+    }
     ensure!(arguments.worra.is_file(), "{} is missing: run `cargo build --release`", arguments.worra.display());
     let scratch = tempfile::tempdir()?;
     let settings = Settings { worra: &arguments.worra, runs: arguments.runs, scratch: scratch.path() };
@@ -81,12 +98,14 @@ fn main() -> Result<()> {
     };
     benchmarks.retain(|benchmark| arguments.only.is_empty() || arguments.only.contains(&benchmark.name));
     ensure!(!benchmarks.is_empty(), "there is no such program");
+    let mut summary = String::new();
     for section in arguments.sections {
         let tables = match section {
             Section::Speed => speed::against_peers(&benchmarks, &settings)?,
             Section::Levels => vec![speed::by_level(&benchmarks, &settings)?],
             Section::Casts => vec![removal::by_technique(&benchmarks, &settings)?],
             Section::Scaling => vec![speed::scaling(&benchmarks, &settings)?],
+            Section::Compiling => compiling::large_programs(arguments.inputs, &settings)?,
             Section::Checking => vec![speed::checking(&arguments.narrowing, &settings)?],
             Section::Lattice => vec![removal::lattice(&benchmarks, arguments.samples, &settings)?],
         };
@@ -94,11 +113,14 @@ fn main() -> Result<()> {
             table.title += if arguments.grift.is_some() { ", in the GTLC" } else { "" };
             print!("{table}");
             for page in &arguments.update {
-                if let Some(text) = table.replace_in(&std::fs::read_to_string(page)?) {
-                    std::fs::write(page, text)?;
-                }
+                let text = table.replace_in_summary(&std::fs::read_to_string(page)?);
+                std::fs::write(page, table.replace_in(&text).unwrap_or(text))?;
             }
+            summary.extend(table.summary());
         }
+    }
+    if !summary.is_empty() {
+        print!("{}{summary}", table::SUMMARY_HEAD);
     }
     Ok(())
 }

@@ -14,6 +14,8 @@ pub struct Job {
     program: OsString,
     arguments: Vec<OsString>,
     input: PathBuf,
+    /// The value of `WORRA_CACHE`.
+    cache: OsString,
 }
 
 pub struct Measurement {
@@ -43,7 +45,16 @@ pub fn measure(jobs: &[Job], runs: u32) -> Result<Vec<Measurement>> {
 
 impl Job {
     pub fn new(program: impl AsRef<OsStr>, input: &Path) -> Job {
-        Job { program: program.as_ref().to_owned(), arguments: Vec::new(), input: input.to_owned() }
+        Job {
+            program: program.as_ref().to_owned(),
+            arguments: Vec::new(),
+            input: input.to_owned(),
+            cache: "off".into(),
+        }
+    }
+
+    pub fn with_cache(self, folder: &Path) -> Job {
+        Job { cache: folder.into(), ..self }
     }
 
     pub fn with(mut self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Job {
@@ -53,7 +64,7 @@ impl Job {
 
     pub fn command(&self) -> Result<Command> {
         let mut command = Command::new(&self.program);
-        command.args(&self.arguments).stdin(File::open(&self.input)?);
+        command.args(&self.arguments).env("WORRA_CACHE", &self.cache).stdin(File::open(&self.input)?);
         Ok(command)
     }
 

@@ -4,7 +4,7 @@ use crate::Settings;
 use crate::inputs::Input;
 use crate::measure::{Job, Measurement, measure};
 use crate::suite::{Benchmark, Peer, files_in, name_of};
-use crate::table::{Cell, Table};
+use crate::table::{Cell, Means, Table};
 use anyhow::{Result, ensure};
 use std::path::Path;
 
@@ -12,14 +12,15 @@ pub const LEVELS: [&str; 4] = ["none", "occurrence", "arrows", "flow"];
 
 /// Typed code stands against compiled peers, and untyped code against the peers that have no types.
 pub fn against_peers(benchmarks: &[Benchmark], settings: &Settings) -> Result<Vec<Table>> {
-    let mut compiled = Table::new("Time against compiled peers");
-    let mut dynamic = Table::new("Time on dynamic data");
-    let mut start_up = Table::new("Start-up");
+    let mut compiled = Table::new("Time against compiled peers").with_means(Means::InSummary);
+    let mut dynamic = Table::new("Time on dynamic data").with_means(Means::InSummary);
+    let mut start_up = Table::new("Start-up").with_means(Means::InSummary);
     let mut memory = Table::new("Peak memory");
     for benchmark in benchmarks {
         let name = &benchmark.name;
         let input = benchmark.input.file(settings.scratch)?;
-        let (mut labels, mut jobs) = (Vec::new(), Vec::new());
+        let mut labels = Vec::new();
+        let mut jobs = Vec::new();
         for (label, source) in [("typed", &benchmark.typed), ("untyped", &benchmark.untyped)] {
             if let Some(source) = source {
                 labels.push(label);
@@ -69,7 +70,8 @@ pub fn by_level(benchmarks: &[Benchmark], settings: &Settings) -> Result<Table> 
         jobs.extend(LEVELS.map(|level| run(untyped, level, &input, settings)));
         let results = measure(&jobs, settings.runs)?;
         compare_outputs(&benchmark.name, &results)?;
-        for (level, result) in LEVELS.iter().zip(&results[1..]) {
+        // The time at `flow` stands in the tables against peers.
+        for (level, result) in LEVELS.iter().zip(&results[1..]).filter(|(level, _)| **level != "flow") {
             table.set(&benchmark.name, &format!("time, {level}"), Cell::Ratio(result.seconds / results[0].seconds));
         }
         for (level, result) in LEVELS.iter().zip(&results[1..]) {
@@ -94,7 +96,8 @@ pub fn scaling(benchmarks: &[Benchmark], settings: &Settings) -> Result<Table> {
 
 pub fn checking(folder: &Path, settings: &Settings) -> Result<Table> {
     let mut table = Table::new("Time to check narrowing");
-    let (files, input) = (files_in(folder, "wr")?, Input::None.file(settings.scratch)?);
+    let files = files_in(folder, "wr")?;
+    let input = Input::None.file(settings.scratch)?;
     let jobs: Vec<_> = files.iter().map(|file| Job::new(settings.worra, &input).with(["check"]).with([file])).collect();
     for (file, result) in files.iter().zip(measure(&jobs, settings.runs)?) {
         table.set(&name_of(file), "whole process", Cell::Seconds(result.seconds));

@@ -4,9 +4,21 @@ use std::fmt::{self, Display};
 
 pub struct Table {
     pub title: String,
+    means: Means,
     columns: Vec<String>,
     rows: Vec<(String, Vec<(String, Cell)>)>,
 }
+
+/// Where the geometric mean and the greatest of each column of ratios stand.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Means {
+    Below,
+    InSummary,
+    Nowhere,
+}
+
+pub const SUMMARY_HEAD: &str =
+    "### Summary\n\n| table | ratio | geometric mean | greatest |\n| --- | --- | ---: | ---: |\n";
 
 #[derive(Clone, Copy)]
 pub enum Cell {
@@ -14,13 +26,16 @@ pub enum Cell {
     Megabytes(f64),
     Count(u64),
     Percent(f64),
-    /// A column of ratios ends with its geometric mean and its greatest.
     Ratio(f64),
 }
 
 impl Table {
     pub fn new(title: &str) -> Table {
-        Table { title: title.to_owned(), columns: Vec::new(), rows: Vec::new() }
+        Table { title: title.to_owned(), means: Means::Below, columns: Vec::new(), rows: Vec::new() }
+    }
+
+    pub fn with_means(self, means: Means) -> Table {
+        Table { means, ..self }
     }
 
     /// Rows and columns stand in the order in which they are first set.
@@ -43,21 +58,43 @@ impl Table {
         Some(format!("{before}{self}{after}").trim_end().to_owned() + "\n")
     }
 
+    /// This table's lines of the summary.
+    pub fn summary(&self) -> Vec<String> {
+        let line = |column: &String| {
+            let ratios = self.ratios(column);
+            let line =
+                format!("| {} | {column} | {:.2} | {:.2} |\n", self.title, geometric_mean(&ratios), greatest(&ratios));
+            (self.means == Means::InSummary && !ratios.is_empty()).then_some(line)
+        };
+        self.columns.iter().filter_map(line).collect()
+    }
+
+    /// The page with this table's lines of the summary in the place of those that start with the same two cells.
+    pub fn replace_in_summary(&self, page: &str) -> String {
+        let summary = self.summary();
+        let start = |line: &str| line.split('|').take(3).collect::<Vec<_>>().join("|");
+        let fresh = |old: &str| summary.iter().find(|line| start(line) == start(old));
+        page.split_inclusive('\n').map(|old| fresh(old).map_or(old, String::as_str)).collect()
+    }
+
     fn ratios(&self, column: &str) -> Vec<f64> {
         let cells = self.rows.iter().flat_map(|row| &row.1).filter(|cell| cell.0 == column);
         cells.filter_map(|cell| if let Cell::Ratio(ratio) = cell.1 { Some(ratio) } else { None }).collect()
     }
 
     fn lines(&self) -> Vec<Vec<String>> {
+        // A lone ratio is its own mean, which the summary shows.
+        let is_shown =
+            |column: &&String| self.means != Means::InSummary || self.rows.len() > 1 || self.ratios(column).is_empty();
         let line = |name: &str, text: &dyn Fn(&str) -> Option<String>| {
-            let cells = self.columns.iter().map(|column| text(column).unwrap_or_default());
+            let cells = self.columns.iter().filter(is_shown).map(|column| text(column).unwrap_or_default());
             [name.to_owned()].into_iter().chain(cells).collect::<Vec<_>>()
         };
         let mut lines = vec![line("program", &|column| Some(column.to_owned()))];
         for (name, cells) in &self.rows {
             lines.push(line(name, &|column| cells.iter().find(|cell| cell.0 == column).map(|cell| cell.1.to_string())));
         }
-        if self.columns.iter().any(|column| self.ratios(column).len() > 1) {
+        if self.means == Means::Below && self.columns.iter().any(|column| self.ratios(column).len() > 1) {
             let summary = |name, summarise: fn(&[f64]) -> f64| {
                 line(name, &|column| {
                     let ratios = self.ratios(column);
@@ -65,7 +102,7 @@ impl Table {
                 })
             };
             lines.push(summary("**geometric mean**", geometric_mean));
-            lines.push(summary("**greatest**", |ratios| ratios.iter().copied().fold(0.0, f64::max)));
+            lines.push(summary("**greatest**", greatest));
         }
         lines
     }
@@ -73,6 +110,10 @@ impl Table {
 
 fn geometric_mean(ratios: &[f64]) -> f64 {
     (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+fn greatest(ratios: &[f64]) -> f64 {
+    ratios.iter().copied().fold(0.0, f64::max)
 }
 
 impl Display for Table {
@@ -120,6 +161,16 @@ mod tests {
         table.set("a", "n", Cell::Count(2));
         let page = table.replace_in("### Title 2\n\n| kept |\n\n### Title\n\n| old |\n\nText.\n");
         assert_eq!(page.unwrap(), format!("### Title 2\n\n| kept |\n\n{table}Text.\n"));
+    }
+
+    #[test]
+    fn means_in_the_summary_stand_only_there() {
+        let mut table = Table::new("Title").with_means(Means::InSummary);
+        table.set("a", "a / b", Cell::Ratio(0.5));
+        table.set("b", "a / b", Cell::Ratio(8.0));
+        let page = table.replace_in_summary("| Title | a / b | 1 | 1 |\n| Title 2 | a / b | 1 | 1 |\n");
+        assert_eq!(page, "| Title | a / b | 2.00 | 8.00 |\n| Title 2 | a / b | 1 | 1 |\n");
+        assert!(!table.to_string().contains("2.00"));
     }
 
     #[test]
