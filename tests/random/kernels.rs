@@ -1,7 +1,7 @@
 //! Makes loops over arrays with indices and sums near their limits, to try the removal and hoisting of checks.
 
 use crate::choices::Choices;
-use crate::generator::Sample;
+use crate::sample::Sample;
 
 const MOST: &str = "4611686018427387903";
 const PRELUDE: &str = "\
@@ -24,7 +24,7 @@ pub fn sample(choices: &mut Choices) -> Sample {
         let [x, y, z] = [(); 3].map(|()| choices.among(&numbers[..count]));
         text += &format!("opaque f a {} {x} {y} {z}\n", choices.among(&["b", "b", "a"]));
     }
-    Sample { erased: text.clone(), text, is_static: false, compile_erased: false }
+    Sample { text, is_well_typed: true, ..Sample::default() }
 }
 
 struct Kernel<'a> {

@@ -1,22 +1,21 @@
 //! What must hold of every generated program.
 
-use crate::generator::Sample;
+use crate::compiled::{self, Run};
+use crate::folder;
 use crate::reference::{self, Stop};
+use crate::sample::{self, MAIN_FILE, Sample};
 use serde::{Deserialize, Serialize};
-use std::io::Write;
-use std::sync::{Arc, Mutex};
-use worra::internal::{Settings, Unit};
-use worra::{Error, Level};
+use std::collections::HashSet;
+use worra_frontend::Loaded;
+use worra_frontend::check::notes::Notes;
 use worra_frontend::diagnostic::{Diagnostic, Severity};
 use worra_types::Types;
-
-const PATH: &str = "random.wr";
 
 #[derive(Serialize, Deserialize)]
 pub enum Verdict {
     /// Every property held.
     Held(Coverage),
-    /// Nothing was compiled: the program runs too long, or needs a cast that cannot choose.
+    /// Nothing was compared: the program is rejected, or runs too long.
     Skipped,
     Broken(Violation),
 }
@@ -24,6 +23,7 @@ pub enum Verdict {
 /// Which claims a program put to the test.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Coverage {
+    pub was_evaluated: bool,
     pub fails: bool,
     pub was_erased: bool,
     pub is_static: bool,
@@ -37,22 +37,10 @@ pub struct Violation {
     pub program: String,
 }
 
-#[derive(Debug, PartialEq)]
-struct Run {
-    output: String,
-    /// The line and column that a failure blames.
-    blamed: Option<(u32, u32)>,
-}
-
-/// What the checker and the reference evaluator make of a program.
-struct Meaning {
-    diagnostics: Vec<Diagnostic>,
-    /// `None` if it is rejected, or the evaluator gave up.
-    run: Option<Run>,
-}
-
-fn violation(claim: impl Into<String>, details: impl Into<String>, program: &str) -> Violation {
-    Violation { claim: claim.into(), details: details.into(), program: program.into() }
+impl Violation {
+    pub fn new(claim: impl Into<String>, details: impl Into<String>, program: &str) -> Violation {
+        Violation { claim: claim.into(), details: details.into(), program: program.into() }
+    }
 }
 
 pub fn judge(sample: &Sample) -> Verdict {
@@ -60,140 +48,116 @@ pub fn judge(sample: &Sample) -> Verdict {
 }
 
 fn try_all(sample: &Sample) -> Result<Option<Coverage>, Violation> {
-    let written = meaning(&sample.text)?;
-    written.expect_acceptance("a generated program is accepted", &sample.text, &["ambiguous-cast"])?;
-    let Some(run) = &written.run else { return Ok(None) };
+    let mut written = Checked::new(&sample.text);
+    if sample.is_well_typed {
+        written.expect_acceptance("a generated program is accepted", &sample.text)?;
+    }
+    if written.error().is_some() {
+        return Ok(None);
+    }
+    written.expect_each_module_once(&sample.text)?;
+    let mut expected = written.evaluate(&sample.text)?;
+    let mut text = &sample.text;
     let mut coverage = Coverage::default();
-    let mut compiled = (&sample.text, run);
 
-    let erased = (sample.erased != sample.text).then(|| meaning(&sample.erased)).transpose()?;
-    if let Some(erased) = &erased {
-        let both = sample.both(true);
+    if let (Some(erased_text), Some(run)) = (&sample.erased, &expected) {
+        let mut erased = Checked::new(erased_text);
         if written.diagnostics.iter().all(|warning| warning.code != "unreachable") {
-            erased.expect_acceptance("erasing annotations keeps a program accepted", &both, &["ambiguous-cast"])?;
+            erased.expect_acceptance("erasing annotations keeps a program accepted", &sample.both())?;
         }
-        if let Some(later) = &erased.run {
+        if let Some(later) = erased.evaluate(erased_text)? {
             coverage.was_erased = run.blamed.is_none();
-            if coverage.was_erased && later != run {
-                return Err(violation(
-                    "erasing annotations keeps a result",
-                    format!("{run:?}\nbecame {later:?}"),
-                    &both,
-                ));
+            if coverage.was_erased && later != *run {
+                let details = format!("{run:?}\nbecame {later:?}");
+                return Err(Violation::new("erasing annotations keeps a result", details, &sample.both()));
             }
-            compiled = if sample.compile_erased { (&sample.erased, later) } else { compiled };
+            if sample.compile_erased {
+                text = erased_text;
+                expected = Some(later);
+            }
         }
     }
 
-    let (text, expected) = compiled;
     let is_doubted = written.diagnostics.iter().any(|warning| warning.code != "unreachable");
     coverage.is_static = sample.is_static && *text == sample.text && !is_doubted;
-    coverage.fails = expected.blamed.is_some();
-    Ok(agree_at_every_level(text, expected, coverage.is_static)?.then_some(coverage))
+    coverage.was_evaluated = expected.is_some();
+    let Some(run) = compiled::compare(sample, text, expected, coverage.is_static)? else { return Ok(None) };
+    coverage.fails = run.blamed.is_some();
+    Ok(Some(coverage))
 }
 
-fn meaning(text: &str) -> Result<Meaning, Violation> {
-    let types = &mut Types::new();
-    let loaded = worra_frontend::load(PATH, text.as_bytes(), &mut no_files, types);
-    let checked = worra_frontend::check::check(&loaded.program, types);
-    let diagnostics = [loaded.diagnostics, checked.diagnostics].concat();
-    if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
-        return Ok(Meaning { diagnostics, run: None });
-    }
-    let place = |span| {
-        let position = loaded.sources.position(span);
-        (position.line, position.column)
-    };
-    let run = match reference::evaluate(&loaded.program, &checked.notes, types) {
-        (output, Ok(())) => Some(Run { output, blamed: None }),
-        (output, Err(Stop::Failed(span))) => Some(Run { output, blamed: Some(place(span)) }),
-        (_, Err(Stop::Unsound(span, why))) => {
-            let details = format!("{}:{:?}: {why}", loaded.sources.path(span.file), place(span));
-            return Err(violation("a value has the type that the checker gave it", details, text));
+/// What the checker makes of a program.
+pub struct Checked {
+    types: Types,
+    loaded: Loaded,
+    notes: Notes,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Checked {
+    pub fn new(program: &str) -> Checked {
+        let mut types = Types::new();
+        let main = sample::files(program)[0].1;
+        let mut loaded = worra_frontend::load(MAIN_FILE, main.as_bytes(), &mut folder::reader(program), &mut types);
+        let mut diagnostics = std::mem::take(&mut loaded.diagnostics);
+        let mut notes = Notes::default();
+        if diagnostics.iter().all(|diagnostic| diagnostic.severity != Severity::Error) {
+            let checked = worra_frontend::check::check(&loaded.program, &mut types);
+            diagnostics.extend(checked.diagnostics);
+            notes = checked.notes;
         }
-        (_, Err(_)) => None,
-    };
-    Ok(Meaning { diagnostics, run })
-}
+        Checked { types, loaded, notes, diagnostics }
+    }
 
-impl Meaning {
-    fn expect_acceptance(&self, claim: &str, text: &str, excuses: &[&str]) -> Result<(), Violation> {
-        match self.diagnostics.iter().find(|diagnostic| diagnostic.severity == Severity::Error) {
-            Some(error) if !excuses.contains(&error.code) => {
-                Err(violation(format!("{claim} ({})", error.code), format!("{error:?}"), text))
-            }
-            _ => Ok(()),
+    pub fn error(&self) -> Option<&Diagnostic> {
+        self.diagnostics.iter().find(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    /// The offset of the first error, if that lies in the main file.
+    pub fn error_offset(&self) -> Option<usize> {
+        let span = self.error()?.span;
+        (self.loaded.sources.path(span.file) == MAIN_FILE).then_some(span.start as usize)
+    }
+
+    /// A cast that cannot choose is excused, since a generator cannot foresee it.
+    fn expect_acceptance(&self, claim: &str, text: &str) -> Result<(), Violation> {
+        let Some(error) = self.error().filter(|error| error.code != "ambiguous-cast") else { return Ok(()) };
+        let details = worra_frontend::render::render(error, &self.loaded.sources, false);
+        Err(Violation::new(format!("{claim} ({})", error.code), details, text))
+    }
+
+    /// The evaluator shares the loader with the compiler, so it would run a module twice as well.
+    fn expect_each_module_once(&self, text: &str) -> Result<(), Violation> {
+        if sample::files(text).len() == 1 {
+            return Ok(());
+        }
+        let sources = &self.loaded.sources;
+        let mut seen = HashSet::new();
+        let mut modules = sources.files().filter_map(|file| folder::identity(sources.path(file)));
+        match modules.find(|module| !seen.insert(module.clone())) {
+            Some(module) => Err(Violation::new("a module runs once", format!("{:?}", module.file_name()), text)),
+            None => Ok(()),
         }
     }
-}
 
-/// Compiles with every verifier, and runs under collector stress. False if the program cannot be compiled.
-fn agree_at_every_level(text: &str, expected: &Run, is_static: bool) -> Result<bool, Violation> {
-    let mut unit = Unit::whole();
-    let inserted = match unit.add(PATH, text.as_bytes(), &mut no_files).and_then(|()| unit.insert()) {
-        Err(Error::Rejected(errors)) if errors.iter().any(|error| error.code == "ambiguous-cast") => return Ok(false),
-        other => other.map_err(|error| violation("a checked program is lowered", error.to_string(), text))?,
-    };
-    let mut previous = String::new();
-    for level in [Level::None, Level::Occurrence, Level::Arrows, Level::Flow] {
-        let settings = Settings { level, count: is_static, verify: true, ..Settings::default() };
-        let refused = |error: Error| {
-            let summary: String = error.to_string().chars().filter(|c| !c.is_ascii_digit()).take(50).collect();
-            violation(format!("the verifiers pass at {level:?} ({summary})"), error.to_string(), text)
+    /// `None` if the program is rejected, or the evaluator gives up.
+    fn evaluate(&mut self, text: &str) -> Result<Option<Run>, Violation> {
+        if self.error().is_some() {
+            return Ok(None);
+        }
+        let sources = &self.loaded.sources;
+        let place = |span: worra_frontend::source::Span| {
+            let position = sources.position(span);
+            format!("{}:{}:{}", sources.path(span.file), position.line, position.column)
         };
-        // A level that changes nothing would only run the same code again.
-        let elided =
-            format!("{:?}", unit.elide(&inserted, Settings { verify: false, ..settings }).map_err(refused)?.functions);
-        if std::mem::replace(&mut previous, elided) == previous {
-            continue;
-        }
-        let executable = unit.clone().compile(&inserted, settings).map_err(refused)?;
-        let output = Capture::default();
-        let ending = executable.run(worra_runtime::Options {
-            output: Box::new(output.clone()),
-            stress: true,
-            ..Default::default()
-        });
-        let blamed = match &ending.result {
-            Ok(()) => None,
-            Err(Error::Failed(failure)) => {
-                Some(failure.place.as_ref().map_or((0, 0), |place| (place.line, place.column)))
+        match reference::evaluate(&self.loaded.program, &self.notes, &mut self.types) {
+            (output, Ok(())) => Ok(Some(Run { output, blamed: None })),
+            (output, Err(Stop::Failed(span))) => Ok(Some(Run { output, blamed: Some(place(span)) })),
+            (_, Err(Stop::Unsound(span, why))) => {
+                let details = format!("{}: {why}", place(span));
+                Err(Violation::new("a value has the type that the checker gave it", details, text))
             }
-            Err(_) => Some((0, 0)),
-        };
-        let run = Run { output: output.text(), blamed };
-        if run != *expected {
-            let aspect = if run.output == expected.output { "blame" } else { "output" };
-            let message = ending.result.err().map(|error| error.to_string()).unwrap_or_default();
-            let details = format!("expected {expected:?}\n   found {run:?}\n{message}");
-            return Err(violation(format!("machine code agrees on the {aspect} at {level:?}"), details, text));
+            (_, Err(_)) => Ok(None),
         }
-        if is_static && ending.counts().iter().any(|count| count[1] > 0) {
-            return Err(violation(format!("a program without `?` runs no check at {level:?}"), "", text));
-        }
-    }
-    Ok(true)
-}
-
-fn no_files(_: &str) -> Result<Vec<u8>, String> {
-    Err("generated programs import nothing".into())
-}
-
-#[derive(Clone, Default)]
-struct Capture(Arc<Mutex<Vec<u8>>>);
-
-impl Capture {
-    fn text(&self) -> String {
-        String::from_utf8_lossy(&self.0.lock().unwrap()).into_owned()
-    }
-}
-
-impl Write for Capture {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
     }
 }

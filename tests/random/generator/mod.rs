@@ -6,7 +6,7 @@ mod sorts;
 mod statements;
 
 use crate::choices::Choices;
-use serde::{Deserialize, Serialize};
+use crate::sample::Sample;
 use sorts::Sort;
 
 /// They enclose a part of an annotation.
@@ -16,25 +16,6 @@ const END: char = '»';
 const TREE: &str = "type Tree('t) = Nil | (Tree('t), 't, Tree('t))\n";
 /// Hides a type from the checker, but unlike `opaque` not from the analysis of data flow.
 const HIDE: &str = "let hide (x : ?) : ? = x\n";
-
-#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Sample {
-    pub text: String,
-    /// Whether `text` has no `?`, written or implied, but in tests.
-    pub is_static: bool,
-    /// The same program with some parts of its annotations replaced by `?`.
-    pub erased: String,
-    /// Which of the two is to be compiled.
-    pub compile_erased: bool,
-}
-
-impl Sample {
-    /// One version as a program, and the other in comments.
-    pub fn both(&self, erased_first: bool) -> String {
-        let (first, second) = if erased_first { (&self.erased, &self.text) } else { (&self.text, &self.erased) };
-        format!("{first}# The other version:\n# {}\n", second.trim_end().replace('\n', "\n# "))
-    }
-}
 
 pub fn sample(choices: &mut Choices) -> Sample {
     let is_gradual = choices.percent(75);
@@ -60,7 +41,9 @@ pub fn sample(choices: &mut Choices) -> Sample {
     }
     let mut random = fastrand::Rng::with_seed(erasure_seed as u64);
     let erased = erase(&marked, || random.u32(..100) < erased_percent);
-    Sample { text: erase(&marked, || false), is_static: !is_gradual, erased, compile_erased }
+    let text = erase(&marked, || false);
+    let erased = (erased != text).then_some(erased);
+    Sample { text, is_well_typed: true, is_static: !is_gradual, erased, compile_erased, variation: 0 }
 }
 
 /// Lets an annotation be erased, unless it shares a type variable with others.

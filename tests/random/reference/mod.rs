@@ -6,6 +6,7 @@
 mod cast;
 mod expression;
 mod operations;
+mod primitives;
 mod value;
 
 use std::rc::Rc;
@@ -23,7 +24,7 @@ pub enum Stop {
     Failed(Span),
     /// The checker was wrong about this place.
     Unsound(Span, String),
-    /// The program runs too long, or does something that the language leaves open.
+    /// The program runs too long, or does something that the evaluator does not know.
     GaveUp,
     Return(Value),
     Break,
