@@ -101,7 +101,10 @@ fn describe(settings: Settings) -> String {
 }
 
 fn fault(error: &Error, settings: Settings, text: &str) -> Violation {
-    let summary: String = error.to_string().chars().filter(|c| !c.is_ascii_digit() && *c != '\n').take(60).collect();
+    let summary: String = match error {
+        Error::Internal(message) => message.chars().filter(|c| c.is_ascii_alphabetic() || *c == ' ').take(16).collect(),
+        _ => "it ends in another way".into(),
+    };
     Violation::new(
         format!("Worra finds no fault in itself {} ({summary})", describe(settings)),
         error.to_string(),

@@ -85,7 +85,7 @@ impl Generator<'_> {
     }
 
     /// Of exactly this type in every version of the program.
-    fn ascribed_plainly(&mut self, sort: &Sort) -> String {
+    pub(super) fn ascribed_plainly(&mut self, sort: &Sort) -> String {
         format!("({} : {})", self.expression(sort), sort.text())
     }
 

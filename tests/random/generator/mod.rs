@@ -1,7 +1,11 @@
 //! Makes programs that the checker must accept. Most run to their end; some pass a wrong value through `?`.
 
+mod connectives;
 mod expressions;
+mod functions;
+mod memory;
 mod narrowing;
+mod program;
 mod sorts;
 mod statements;
 
@@ -12,21 +16,20 @@ use sorts::Sort;
 /// They enclose a part of an annotation.
 const START: char = '«';
 const END: char = '»';
-
-const TREE: &str = "type Tree('t) = Nil | (Tree('t), 't, Tree('t))\n";
-/// Hides a type from the checker, but unlike `opaque` not from the analysis of data flow.
-const HIDE: &str = "let hide (x : ?) : ? = x\n";
+/// Opens the type of a pair, so that it can be given another name.
+const PAIR: &str = "‹";
 
 pub fn sample(choices: &mut Choices) -> Sample {
     let is_gradual = choices.percent(75);
     let lies = if is_gradual { choices.among(&[0, 0, 1, 1, 3]) } else { 0 };
-    let (compile_erased, erased_percent) = (choices.percent(45), choices.among(&[100, 50, 25, 10]));
-    let (fuel, erasure_seed) = ([12, 20, 35, 70][choices.weighted(&[8, 7, 4, 1])], choices.weighted(&[1; 64]));
-    let (scope, generics) = Default::default();
+    let compile_erased = choices.percent(45);
+    let erased_percent = choices.among(&[100, 50, 25, 10]);
+    let fuel = [12, 20, 35, 70][choices.weighted(&[8, 7, 4, 1])];
+    let erasure_seed = choices.weighted(&[1; 64]);
     let mut generator = Generator {
         choices,
-        scope,
-        generics,
+        scope: Vec::new(),
+        generics: Vec::new(),
         fuel,
         lies,
         is_gradual,
@@ -35,10 +38,7 @@ pub fn sample(choices: &mut Choices) -> Sample {
         is_in_loop: false,
         names: 0,
     };
-    let mut marked = generator.items();
-    for (mention, definition) in [("(hide ", HIDE), ("Tree(", TREE)] {
-        marked.insert_str(0, if marked.contains(mention) { definition } else { "" });
-    }
+    let marked = generator.program();
     let mut random = fastrand::Rng::with_seed(erasure_seed as u64);
     let erased = erase(&marked, || random.u32(..100) < erased_percent);
     let text = erase(&marked, || false);

@@ -1,6 +1,6 @@
 //! The generator's own idea of types. The checker may find more precise ones.
 
-use super::{Generator, marked};
+use super::{Generator, PAIR, marked};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -138,7 +138,7 @@ impl Sort {
             List(a) => format!("List({})", part(a)),
             Array(a) => format!("Array({})", part(a)),
             Map(a) => format!("Map({}, {})", part(&Int), part(a)),
-            Pair(a, b) => format!("({}, {})", part(a), part(b)),
+            Pair(a, b) => format!("{PAIR}{}, {})", part(a), part(b)),
             Closed(a, b) => format!("{{a = {}, b = {}}}", part(a), part(b)),
             Open(a, b) => format!("{{a = {}, c =? {} ..}}", part(a), part(b)),
             Tagged(a, b) => format!("({{tag = \"l\", l = {}}} | {{tag = \"r\", r = {}}})", part(a), part(b)),

@@ -12,7 +12,7 @@ impl Generator<'_> {
             // Each item gets a share, so that the first does not take it all.
             self.fuel = reserve.min(14);
             reserve -= self.fuel;
-            match self.choices.weighted(&[1, 70, 20, 9]) {
+            match self.choices.weighted(&[1, 70, 20, 9, 25]) {
                 0 => (reserve, self.fuel) = (0, 0),
                 1 => {
                     text += &(self.definition() + "\n");
@@ -28,7 +28,8 @@ impl Generator<'_> {
                     }
                 }
                 2 => text += &(self.effect() + "\n"),
-                _ => text += &self.generic_function(),
+                3 => text += &self.generic_function(),
+                _ => text += &format!("({})\n", self.scene()),
             }
             reserve = (reserve + self.fuel).saturating_sub(4);
             self.choices.end_part();
@@ -156,6 +157,7 @@ impl Generator<'_> {
             3 * rich,
             5 * leaves,
             2 * returns,
+            2 * rich,
         ]) {
             0 => match self.pick(|_| true) {
                 Some(binding) if rich == 1 => self.observation(binding.name, &binding.sort),
@@ -178,13 +180,31 @@ impl Generator<'_> {
             3 => self.some_loop(),
             4 => format!("if {} then {}", self.expression(&Bool), self.effect()),
             5 => format!("if {} then {}", self.expression(&Bool), self.choices.among(&["break", "continue"])),
-            _ => {
+            6 => {
                 let result = self.result.clone().expect("inside a function");
                 format!("if {} then return {}", self.expression(&Bool), self.expression(&result))
             }
+            _ => self.scene(),
         };
         self.choices.end_part();
         format!("({text})")
+    }
+
+    /// A few definitions and steps that belong together, around expressions of any form.
+    fn scene(&mut self) -> String {
+        // The frame costs fuel too, or scenes would nest without end.
+        self.fuel = self.fuel.saturating_sub(6);
+        match self.choices.weighted(&[4, 3, 2, 2, 2, 2, 1, 2, 2]) {
+            0 => self.container_under_connective(),
+            1 => self.function_under_connective(),
+            2 => self.variable_under_test(),
+            3 => self.mixed_group(),
+            4 => self.function_with_signature(),
+            5 => self.returned_effect(),
+            6 => self.fold_over_functions(),
+            7 => self.loop_to_any_limit(),
+            _ => self.stores_around_call(),
+        }
     }
 
     fn some_loop(&mut self) -> String {
