@@ -1,6 +1,6 @@
 //! Compiles a program in several ways, and compares the runs.
 
-use crate::folder;
+use crate::folder::Folder;
 use crate::properties::Violation;
 use crate::sample::{self, MAIN_FILE, Sample};
 use std::io::Write;
@@ -30,7 +30,7 @@ pub struct Run {
 /// compilation stands in for the evaluator.
 pub fn compare(sample: &Sample, text: &str, mut expected: Option<Run>, count: bool) -> Result<Option<Run>, Violation> {
     let mut unit = Unit::whole();
-    let added = unit.add(MAIN_FILE, sample::files(text)[0].1.as_bytes(), &mut folder::reader(text));
+    let added = unit.add(MAIN_FILE, sample::files(text)[0].1.as_bytes(), &mut Folder::of(text));
     let inserted = match added.and_then(|()| unit.insert()) {
         Err(Error::Rejected(errors))
             if !sample.is_well_typed || errors.iter().any(|error| error.code == "ambiguous-cast") =>

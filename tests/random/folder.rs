@@ -2,19 +2,34 @@
 
 use crate::sample;
 use std::path::{Path, PathBuf};
+use worra::internal::Disk;
+use worra_frontend::FileSystem;
 
-/// Writes a program's modules into the current folder, so that the system says which paths name the same file.
-pub fn reader(program: &str) -> impl FnMut(&str) -> Result<Vec<u8>, String> {
-    let write = |&(path, text): &(&str, &str)| {
-        std::fs::create_dir_all(Path::new(path).parent().expect("a file's path")).unwrap();
-        std::fs::write(path, text).unwrap();
-        identity(path)
-    };
-    let written: Vec<Option<PathBuf>> = sample::files(program)[1..].iter().map(write).collect();
-    // Earlier programs have left their files here.
-    move |path| match written.contains(&identity(path)) {
-        true => std::fs::read(path).map_err(|cause| cause.to_string()),
-        false => Err("the program has no such file".into()),
+/// A program's modules as real files in the current folder, so that the system says which paths lead to the same.
+pub struct Folder {
+    written: Vec<Option<PathBuf>>,
+    disk: Disk,
+}
+
+impl Folder {
+    pub fn of(program: &str) -> Folder {
+        let write = |&(path, text): &(&str, &str)| {
+            std::fs::create_dir_all(Path::new(path).parent().expect("a file's path")).unwrap();
+            std::fs::write(path, text).unwrap();
+            identity(path)
+        };
+        Folder { written: sample::files(program)[1..].iter().map(write).collect(), disk: Disk::default() }
+    }
+}
+
+impl FileSystem for Folder {
+    /// Hides the files that earlier programs have left.
+    fn read(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        if self.written.contains(&identity(path)) { self.disk.read(path) } else { Err("there is no such file".into()) }
+    }
+
+    fn identity(&mut self, path: &str) -> PathBuf {
+        self.disk.identity(path)
     }
 }
 

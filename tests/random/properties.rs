@@ -1,12 +1,12 @@
 //! What must hold of every generated program.
 
 use crate::compiled::{self, Run};
-use crate::folder;
+use crate::folder::{self, Folder};
 use crate::reference::{self, Stop};
 use crate::sample::{self, MAIN_FILE, Sample};
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
-use worra_frontend::Loaded;
+use worra_frontend::Loader;
 use worra_frontend::check::notes::Notes;
 use worra_frontend::diagnostic::{Diagnostic, Severity};
 use worra_types::Types;
@@ -89,7 +89,7 @@ fn try_all(sample: &Sample) -> Result<Option<Coverage>, Violation> {
 /// What the checker makes of a program.
 pub struct Checked {
     types: Types,
-    loaded: Loaded,
+    loader: Loader,
     notes: Notes,
     diagnostics: Vec<Diagnostic>,
 }
@@ -98,15 +98,15 @@ impl Checked {
     pub fn new(program: &str) -> Checked {
         let mut types = Types::new();
         let main = sample::files(program)[0].1;
-        let mut loaded = worra_frontend::load(MAIN_FILE, main.as_bytes(), &mut folder::reader(program), &mut types);
-        let mut diagnostics = std::mem::take(&mut loaded.diagnostics);
+        let mut loader = Loader::default();
+        let mut diagnostics = loader.add(MAIN_FILE, main.as_bytes(), &mut Folder::of(program), &mut types);
         let mut notes = Notes::default();
         if diagnostics.iter().all(|diagnostic| diagnostic.severity != Severity::Error) {
-            let checked = worra_frontend::check::check(&loaded.program, &mut types);
+            let checked = worra_frontend::check::check(&loader.program, &mut types);
             diagnostics.extend(checked.diagnostics);
             notes = checked.notes;
         }
-        Checked { types, loaded, notes, diagnostics }
+        Checked { types, loader, notes, diagnostics }
     }
 
     pub fn error(&self) -> Option<&Diagnostic> {
@@ -116,13 +116,13 @@ impl Checked {
     /// The offset of the first error, if that lies in the main file.
     pub fn error_offset(&self) -> Option<usize> {
         let span = self.error()?.span;
-        (self.loaded.sources.path(span.file) == MAIN_FILE).then_some(span.start as usize)
+        (self.loader.sources.path(span.file) == MAIN_FILE).then_some(span.start as usize)
     }
 
     /// A cast that cannot choose is excused, since a generator cannot foresee it.
     fn expect_acceptance(&self, claim: &str, text: &str) -> Result<(), Violation> {
         let Some(error) = self.error().filter(|error| error.code != "ambiguous-cast") else { return Ok(()) };
-        let details = worra_frontend::render::render(error, &self.loaded.sources, false);
+        let details = worra_frontend::render::render(error, &self.loader.sources, false);
         Err(Violation::new(format!("{claim} ({})", error.code), details, text))
     }
 
@@ -131,7 +131,7 @@ impl Checked {
         if sample::files(text).len() == 1 {
             return Ok(());
         }
-        let sources = &self.loaded.sources;
+        let sources = &self.loader.sources;
         let mut seen = HashSet::new();
         let mut modules = sources.files().filter_map(|file| folder::identity(sources.path(file)));
         match modules.find(|module| !seen.insert(module.clone())) {
@@ -145,12 +145,12 @@ impl Checked {
         if self.error().is_some() {
             return Ok(None);
         }
-        let sources = &self.loaded.sources;
+        let sources = &self.loader.sources;
         let place = |span: worra_frontend::source::Span| {
             let position = sources.position(span);
             format!("{}:{}:{}", sources.path(span.file), position.line, position.column)
         };
-        match reference::evaluate(&self.loaded.program, &self.notes, &mut self.types) {
+        match reference::evaluate(&self.loader.program, &self.notes, &mut self.types) {
             (output, Ok(())) => Ok(Some(Run { output, blamed: None })),
             (output, Err(Stop::Failed(span))) => Ok(Some(Run { output, blamed: Some(place(span)) })),
             (_, Err(Stop::Unsound(span, why))) => {
