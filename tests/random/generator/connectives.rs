@@ -93,7 +93,7 @@ impl Generator<'_> {
                 let step = format!("print (x : {})", tested.annotation());
                 (tested.clone(), tested.text(), step)
             }
-            1 => (Array(item.clone().into()), "Array(?)".into(), format!("(x : ?).(0) <- {value}")),
+            1 => (Array(item.clone().into()), "Array(?)".into(), format!("x.(0) <- {value}")),
             _ => (Sort::function(&item, &Any), "Function".into(), format!("print ((x : ?) {value})")),
         };
         let passed = if self.choices.percent(70) { sort } else { self.near(&sort) };

@@ -13,7 +13,9 @@ use std::rc::Rc;
 use value::{Container, Function, Value};
 use worra_frontend::check::notes::{CastKind, Notes, Role, Subject};
 use worra_frontend::source::Span;
-use worra_frontend::tree::{Definition, Definitions, ExpressionId, ItemKind, Origin, Program, VariableId};
+use worra_frontend::tree::{
+    Definition, Definitions, ExpressionId, ExpressionKind, ItemKind, Origin, Program, VariableId,
+};
 use worra_types::{Type, TypeVariable, Types};
 
 /// A program that takes more steps than this is not judged.
@@ -35,8 +37,15 @@ type Outcome<T> = Result<T, Stop>;
 
 /// What the program prints, and how it ends.
 pub fn evaluate(program: &Program, notes: &Notes, types: &mut Types) -> (String, Outcome<()>) {
-    let (bindings, contexts, containers, output) = Default::default();
-    let mut evaluator = Evaluator { program, types, bindings, contexts, containers, output, fuel: FUEL };
+    let mut evaluator = Evaluator {
+        program,
+        types,
+        bindings: Vec::new(),
+        contexts: Vec::new(),
+        containers: Vec::new(),
+        output: String::new(),
+        fuel: FUEL,
+    };
     let context = evaluator.add_context(Context { notes, substitution: Vec::new(), library_use: None });
     let mut scope = Scope { last_binding: None, context };
     let ending = program.items.iter().try_for_each(|item| match &item.kind {
@@ -146,6 +155,8 @@ impl<'a> Evaluator<'a> {
             if definitions.recursive || is_library || !definition.type_variables.is_empty() {
                 let content = Content::Template { definition, scope: *scope, is_library };
                 self.bind(definition.pattern.as_variable(), content, scope);
+            } else if let Some(generic) = self.renamed_generic(definition.value, *scope) {
+                self.bind(definition.pattern.as_variable(), generic, scope);
             } else {
                 let value = self.value(definition.value, *scope)?;
                 let value = self.noted_cast(definition.value, Role::Binding, value, *scope)?;
@@ -158,6 +169,15 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(())
+    }
+
+    /// In `let g = f`, a generic `f` has no instance: `g` is another name for it.
+    fn renamed_generic(&mut self, value: ExpressionId, scope: Scope) -> Option<Content<'a>> {
+        let ExpressionKind::Variable(named) = self.program[value].kind else { return None };
+        let content = self.content(Some(named), scope).clone();
+        let is_generic =
+            matches!(content, Content::Template { definition, .. } if !definition.type_variables.is_empty());
+        (is_generic && !self.notes(scope).instances.contains_key(&value)).then_some(content)
     }
 
     fn bind(&mut self, variable: Option<VariableId>, content: Content<'a>, scope: &mut Scope) {

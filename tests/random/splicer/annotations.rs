@@ -65,8 +65,8 @@ impl Editor<'_> {
             }
             _ => {
                 // A type with parts has more ways to go wrong.
-                let wants_parts = self.percent(45);
-                let site = self.pick(outline.types.iter().filter(|site| !wants_parts || !site.parts.is_empty()))?;
+                let wants_parts = self.percent(60);
+                let site = self.focused(&outline.types, |site| !wants_parts || !site.parts.is_empty())?;
                 let new = if site.form == Form::Tested { self.among(&TESTABLE).into() } else { self.varied(site) };
                 self.replace(&site.range, &new)
             }
@@ -88,10 +88,11 @@ impl Editor<'_> {
     fn varied(&mut self, site: &Site) -> String {
         let own = self.source(site);
         match self.random.u32(..100) {
-            0..25 => self.among(&SIMPLE).into(),
-            25..32 => self.some_type(),
-            32..72 => {
-                let first = if self.percent(70) { own.into() } else { self.sibling(site) };
+            0..15 => self.among(&SIMPLE).into(),
+            15..25 => self.sibling(site),
+            25..30 => self.some_type(),
+            30..72 => {
+                let first = if self.percent(50) { own.into() } else { self.sibling(site) };
                 let second = self.sibling(site);
                 fill(self.among(&COMBINED), &first, &second)
             }
@@ -99,7 +100,10 @@ impl Editor<'_> {
                 let other = self.some_type();
                 fill(self.among(&COMBINED), own, &other)
             }
-            _ => fill(self.among(&RESPELLED), own, self.among(&TESTABLE)),
+            _ => {
+                let base = if self.percent(60) { own.into() } else { self.sibling(site) };
+                fill(self.among(&RESPELLED), &base, self.among(&TESTABLE))
+            }
         }
     }
 
@@ -114,7 +118,8 @@ impl Editor<'_> {
         for (index, leaf) in leaves.iter().enumerate().rev() {
             if index == changed || self.percent(30) {
                 let inside = leaf.range.start - site.range.start..leaf.range.end - site.range.start;
-                text.replace_range(inside, self.among(&SIMPLE));
+                let options: &[&str] = if self.percent(50) { &["?", "Any"] } else { &SIMPLE };
+                text.replace_range(inside, self.among(options));
             }
         }
         text

@@ -126,8 +126,7 @@ impl Editor<'_> {
             41..44 => &[Form::Function],
             _ => &[],
         };
-        let sites = self.outline.expressions.iter();
-        let site = self.pick(sites.filter(|site| forms.is_empty() || forms.contains(&site.form)))?;
+        let site = self.focused(&self.outline.expressions, |site| forms.is_empty() || forms.contains(&site.form))?;
         let template = match kind {
             0..18 => self.among(&["%literal", "%literal", "%literal", "opaque %literal", "%name"]).into(),
             18..28 => "%name".into(),
@@ -159,6 +158,18 @@ impl Editor<'_> {
         self.rewrite(&site.range, site.scope, &template)
     }
 
+    /// Puts another value in the place of a literal or a variable, or hides the type of one.
+    pub(super) fn change_kind(&mut self) -> Option<String> {
+        let form = self.among(&[Form::Literal, Form::Literal, Form::Name]);
+        let site = self.focused(&self.outline.expressions, |site| site.form == form)?;
+        let templates: &[&str] = match form {
+            Form::Literal => &["%simple", "%simple", "%simple", "%literal", "opaque %simple", "%name"],
+            _ => &["%name", "%name", "opaque %it", "%it : ?", "%simple"],
+        };
+        let template = self.among(templates);
+        self.rewrite(&site.range, site.scope, template)
+    }
+
     fn rewrite(&mut self, range: &Range<usize>, scope: Option<usize>, template: &str) -> Option<String> {
         let new = self.expand(template, &self.text[range.clone()], scope)?;
         self.replace(range, &enclosed(&new))
@@ -178,6 +189,7 @@ impl Editor<'_> {
                 "type" => self.some_type(),
                 "test" => self.among(&TESTABLE).into(),
                 "literal" => self.among(&LITERALS).into(),
+                "simple" => self.among(&["7", "1.5", "\"s\"", "nil"]).into(),
                 "name" => self.visible_name(scope, false)?,
                 "mutable" => self.visible_name(scope, true)?,
                 "value" => self.value(scope),

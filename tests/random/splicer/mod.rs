@@ -12,7 +12,7 @@ pub mod outline;
 
 use crate::properties::Checked;
 use crate::sample::{self, FILE_MARK};
-use outline::{Outline, Site};
+use outline::{ItemKind, Outline, Site};
 use std::ops::Range;
 
 /// No edit may take a program past this, since small programs compile fast and mostly run to their end.
@@ -29,12 +29,13 @@ pub fn program(seed: u64, announce: &mut dyn FnMut(&str)) -> String {
     };
     loop {
         let mut program = start(random);
-        let wanted = random.usize(1..=5);
+        let wanted = random.usize(2..=6);
+        let plan = Plan { focus: random.usize(..), types_only: random.bool() };
         let mut kept = 0;
         for attempt in 0..MOST_ATTEMPTS {
             // Some edits are accepted only together.
             let edits = [1, 1, 2, 2, 3][random.usize(..5)];
-            let edited = (0..edits).fold(program.clone(), |program, _| edit(&program, random));
+            let edited = (0..edits).fold(program.clone(), |program, _| edit(&program, plan, random));
             if edited == program || edited.len() > MOST_BYTES {
                 continue;
             }
@@ -66,15 +67,32 @@ fn start(random: &mut fastrand::Rng) -> String {
     first + &items::excerpt(corpus::pick(random), random)
 }
 
-fn edit(program: &str, random: &mut fastrand::Rng) -> String {
+/// What the edits of one program have in common. Scattered edits would seldom bear on each other.
+#[derive(Clone, Copy)]
+struct Plan {
+    /// Chooses the function that gets most of the edits.
+    focus: usize,
+    /// Only change annotations, and the kinds of the values that meet them.
+    types_only: bool,
+}
+
+fn edit(program: &str, plan: Plan, random: &mut fastrand::Rng) -> String {
     let files = sample::files(program);
     let index = if random.bool() { 0 } else { random.usize(..files.len()) };
     let text = files[index].1;
-    let mut editor = Editor { text, outline: &Outline::of(text), random };
+    let outline = &Outline::of(text);
+    let functions: Vec<_> = outline.items.iter().filter(|item| item.kind == ItemKind::Function).collect();
+    let focus = match functions.len() {
+        count if count > 0 && random.u32(..100) < 60 => functions[plan.focus % count].range.clone(),
+        _ => 0..text.len(),
+    };
+    let mut editor = Editor { text, outline, focus, random };
     let mut attempt = || match editor.random.u32(..100) {
-        0..38 => editor.edit_annotation(),
-        38..82 => editor.edit_expression(),
-        82..99 => editor.edit_items(),
+        0..55 if plan.types_only => editor.edit_annotation(),
+        _ if plan.types_only => editor.change_kind(),
+        0..25 => editor.edit_annotation(),
+        25..78 => editor.edit_expression(),
+        78..99 => editor.edit_items(),
         _ => (files.len() == 1).then(|| editor.split_off_module())?,
     };
     (0..5).find_map(|_| attempt()).map_or_else(|| program.into(), |new| sample::with_file(program, index, &new))
@@ -84,6 +102,7 @@ fn edit(program: &str, random: &mut fastrand::Rng) -> String {
 struct Editor<'a> {
     text: &'a str,
     outline: &'a Outline,
+    focus: Range<usize>,
     random: &'a mut fastrand::Rng,
 }
 
@@ -98,6 +117,12 @@ impl<'a> Editor<'a> {
 
     fn pick<T>(&mut self, options: impl IntoIterator<Item = T>) -> Option<T> {
         self.random.choice(options.into_iter().collect::<Vec<T>>())
+    }
+
+    /// One of the sites that are in focus.
+    fn focused(&mut self, sites: &'a [Site], wanted: impl Fn(&Site) -> bool) -> Option<&'a Site> {
+        let focus = self.focus.clone();
+        self.pick(sites.iter().filter(|site| focus.contains(&site.range.start) && wanted(site)))
     }
 
     fn source(&self, site: &Site) -> &'a str {
