@@ -157,7 +157,8 @@ impl Compiler {
     /// Checks a program and compiles it to machine code. Nothing runs yet.
     pub fn compile(self, source: Source) -> Result<Program, Error> {
         guarded(|| {
-            let (unit, captured) = (self.unit(), Captured::default());
+            let unit = self.unit();
+            let captured = Captured::default();
             let options = Options {
                 input: self.input.unwrap_or_else(|| Box::new(std::io::empty())),
                 output: self.output.unwrap_or_else(|| Box::new(captured.clone())),

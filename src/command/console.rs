@@ -79,8 +79,8 @@ pub fn table(rows: &[Vec<String>]) -> String {
     let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     let line = |(index, row): (usize, &Vec<String>)| {
         let rest: Vec<_> = row.iter().zip(&widths).skip(1).map(|(text, width)| format!("   {text:>width$}")).collect();
-        let (style, line) =
-            (if index == 0 { FAINT } else { Style::new() }, format!("{:2$}{}", row[0], rest.concat(), widths[0]));
+        let style = if index == 0 { FAINT } else { Style::new() };
+        let line = format!("{:2$}{}", row[0], rest.concat(), widths[0]);
         format!("{style}{}{style:#}\n", line.trim_end())
     };
     rows.iter().enumerate().map(line).collect()

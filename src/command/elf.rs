@@ -4,6 +4,7 @@ use object::build::elf::{Builder, SectionData};
 use object::read::elf::{ElfFile64, NoteIterator};
 use object::{LittleEndian, Object, elf};
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::fs;
 use std::io;
 use worra_runtime::this_executable::{self, PLACE_SECTION};
@@ -28,10 +29,10 @@ pub fn build_id() -> Option<&'static [u8]> {
 /// The program is both a section and a segment that is loaded, so every tool that strips a file keeps it.
 pub fn copy_with(program: &[u8]) -> io::Result<Vec<u8>> {
     let original = own_file()?;
-    let mut file = Builder::read(&*original).map_err(io::Error::other)?;
+    let mut file = Builder::read(&*original).map_err(cannot_copy)?;
     // The table of segments has no room to grow, and a program runs without its notes.
     let notes = file.segments.iter_mut().filter(|segment| segment.p_type == elf::PT_NOTE).last();
-    notes.ok_or_else(incomplete)?.delete = true;
+    notes.ok_or_else(|| cannot_copy("it has no notes"))?.delete = true;
 
     let section = file.sections.add();
     section.name = PROGRAM_SECTION.into();
@@ -44,9 +45,9 @@ pub fn copy_with(program: &[u8]) -> io::Result<Vec<u8>> {
 
     let place = [section.sh_addr, section.sh_size].map(u64::to_le_bytes).concat();
     let holder = file.sections.iter_mut().find(|section| *section.name == *PLACE_SECTION.as_bytes());
-    holder.ok_or_else(incomplete)?.data = SectionData::Data(place.into());
+    holder.ok_or_else(|| cannot_copy("it has lost a section"))?.data = SectionData::Data(place.into());
     let mut copy = Vec::new();
-    file.write(&mut copy).map_err(io::Error::other)?;
+    file.write(&mut copy).map_err(cannot_copy)?;
     Ok(copy)
 }
 
@@ -57,9 +58,9 @@ fn own_file() -> io::Result<Vec<u8>> {
         ElfFile64::<LittleEndian>::parse(&**bytes).is_ok_and(|file| file.build_id().is_ok_and(|id| id == build_id()))
     };
     let found = paths.filter_map(|path| fs::read(path).ok()).find(is_this_build);
-    found.ok_or_else(|| io::Error::other("the `worra` executable, of which it is a copy, cannot be read"))
+    found.ok_or_else(|| cannot_copy("its file cannot be read"))
 }
 
-fn incomplete() -> io::Error {
-    io::Error::other("the `worra` executable has lost sections that a copy needs")
+fn cannot_copy(reason: impl Display) -> io::Error {
+    io::Error::other(format!("the `worra` executable cannot be copied: {reason}"))
 }

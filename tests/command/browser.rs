@@ -5,7 +5,8 @@ const MARKUP: &str = "print (opaque \"</span><img src=x onerror='alert(1)'> &amp
 
 /// What `probe.js` sees of `page.html`.
 fn look(folder: &Folder, scheme: &str) -> Value {
-    let (frame, probe) = (format!("width=1000 height=900 style='color-scheme: {scheme}'"), include_str!("probe.js"));
+    let frame = format!("width=1000 height=900 style='color-scheme: {scheme}'");
+    let probe = include_str!("probe.js");
     folder
         .write("outer.html", format!("<!DOCTYPE html><iframe src=page.html {frame}></iframe><script>{probe}</script>"));
     let options = "--headless --no-sandbox --allow-file-access-from-files --disable-background-networking";

@@ -54,7 +54,8 @@ fn an_endless_file_is_refused() {
 
 #[test]
 fn the_deepest_programs_fit_the_stack() {
-    let (nesting, links) = (NESTING as usize - 10, DEPTH as usize - 10);
+    let nesting = NESTING as usize - 10;
+    let links = DEPTH as usize - 10;
     let nested = format!("print {}1{}", "(1 + ".repeat(nesting / 2), ")".repeat(nesting / 2));
     assert_eq!(Folder::with(&nested).worra("main.wr").exits(0).out, format!("{}\n", nesting / 2 + 1));
     let chain = format!("print (0{})", " + 1".repeat(links));

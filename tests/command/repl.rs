@@ -97,7 +97,8 @@ fn a_terminal_has_history_and_ctrl_c_stops_only_the_input() {
     script.args(["-qec", &format!("exec '{}' repl", env!("CARGO_BIN_EXE_worra")), "/dev/null"]);
     script.env("XDG_STATE_HOME", folder.path("state")).env("TERM", "xterm").env("NO_COLOR", "1");
     let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut keyboard, screen) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    let mut keyboard = child.stdin.take().unwrap();
+    let screen = BufReader::new(child.stdout.take().unwrap());
     let (sender, shown) = channel();
     std::thread::spawn(move || screen.bytes().map_while(Result::ok).try_for_each(|byte| sender.send(byte)));
 

@@ -42,7 +42,9 @@ fn bar(name: &str, tally: &Tally) -> String {
     let piece = |fate: Fate| {
         let percent = 100.0 * tally.of(fate) as f64 / tally.total() as f64;
         let label = if percent >= 9.0 { format!("{percent:.0}%") } else { String::new() };
-        let (class, meaning, count) = (fate.name(), fate.describe(), grouped(tally.of(fate)));
+        let class = fate.name();
+        let meaning = fate.describe();
+        let count = grouped(tally.of(fate));
         format!(r#"<span class="{class}" style="width: {percent:.2}%" title="{count} {meaning}">{label}</span>"#)
     };
     let pieces: String = Fate::ALL.into_iter().filter(|fate| tally.of(*fate) > 0).map(piece).collect();
@@ -65,7 +67,8 @@ fn source(index: usize, file: &ReportedFile, report: &CastReport, peak: u64) -> 
     for (number, line) in (1..).zip(file.text.lines()) {
         while let Some(function) = functions.next_if(|function| function.place.line <= number) {
             let indent = &line[..line.len() - line.trim_start().len()];
-            let (name, arrows) = (Text(&function.name), Text(&function.type_text));
+            let name = Text(&function.name);
+            let arrows = Text(&function.type_text);
             out += &format!("<div class=\"signature\">{indent}{name} : {arrows}</div>\n");
         }
         let here = std::iter::from_fn(|| casts.next_if(|cast| cast.place.line <= number)).collect();
@@ -111,7 +114,10 @@ fn opening(group: &[&Cast], peak: u64) -> String {
 
 fn closing(group: &[&Cast]) -> String {
     let describe = |cast: &&Cast| {
-        let (fate, kind, from, to) = (Fate::of(cast), kind_name(cast), Text(&cast.from), Text(&cast.to));
+        let fate = Fate::of(cast);
+        let kind = kind_name(cast);
+        let from = Text(&cast.from);
+        let to = Text(&cast.to);
         let hint = cast.suggestion.as_ref().map(|suggestion| format!("Hint: {suggestion}"));
         let lines = [Some(explanation(cast)), counts(cast), hint].into_iter().flatten();
         let lines: Vec<_> = lines.map(|line| sentence(&line)).collect();

@@ -23,7 +23,8 @@ pub fn casts(options: Casts) -> Result<(), Exit> {
     if inserted.is_err() && options.json {
         console::print_json(&json!({"sites": [], "diagnostics": super::check::to_json(&unit.diagnostics())}))?;
     }
-    let (inserted, settings) = (inserted?, Settings { count: true, ..program::settings(options.elision.level) });
+    let inserted = inserted?;
+    let settings = Settings { count: true, ..program::settings(options.elision.level) };
     let findings = unit.findings(&inserted, settings.level, 0);
 
     // A run that fails still has its counts reported, and then decides the exit status.

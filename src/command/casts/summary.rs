@@ -72,7 +72,8 @@ impl Summary {
         for cast in casts {
             let kind = usize::from(cast.kind == CastKind::Inject);
             sites[kind].0[Fate::of(cast) as usize] += 1;
-            let (reached, checked) = (cast.reached.unwrap_or(0), cast.checked.unwrap_or(0));
+            let reached = cast.reached.unwrap_or(0);
+            let checked = cast.checked.unwrap_or(0);
             let ran = if cast.kind == CastKind::Inject && cast.status == CastStatus::Kept { reached } else { checked };
             executions[kind].0[Fate::Kept as usize] += ran;
             if cast.status != CastStatus::Kept {
@@ -102,7 +103,8 @@ impl Summary {
     }
 
     pub fn headline(&self, level: Level) -> String {
-        let (kept, all) = (grouped(self.check_sites.remaining()), counted(self.check_sites.total(), "check"));
+        let kept = grouped(self.check_sites.remaining());
+        let all = counted(self.check_sites.total(), "check");
         let ran = self.executions.map(|(checks, _)| {
             format!(" The run needed {} of {}.", grouped(checks.remaining()), counted(checks.total(), "execution"))
         });

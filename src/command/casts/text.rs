@@ -46,10 +46,14 @@ pub fn totals(report: &CastReport, summary: &Summary) -> String {
 }
 
 fn site(cast: &Cast) -> String {
-    let (style, fate, place) =
-        (style(cast), Fate::of(cast).describe(), format!("{}:{}", cast.place.line, cast.place.column));
+    let style = style(cast);
+    let fate = Fate::of(cast).describe();
+    let place = format!("{}:{}", cast.place.line, cast.place.column);
     let counts = counts(cast).map(|counts| format!("; {counts}")).unwrap_or_default();
-    let (kind, from, to, why) = (kind_name(cast), cut(&cast.from), cut(&cast.to), explanation(cast));
+    let kind = kind_name(cast);
+    let from = cut(&cast.from);
+    let to = cut(&cast.to);
+    let why = explanation(cast);
     format!(
         "        {place:<7} {style}{kind} {fate}{style:#}: {from} to {to}{counts}\n{:16}{FAINT}{why}{FAINT:#}\n",
         ""
@@ -57,7 +61,8 @@ fn site(cast: &Cast) -> String {
 }
 
 fn pointers(line: &str, casts: &[Cast]) -> String {
-    let (mut out, mut drawn) = (String::new(), 0);
+    let mut out = String::new();
+    let mut drawn = 0;
     for cast in casts {
         let column = cast.place.column as usize - 1;
         if column < WIDTH {

@@ -28,7 +28,8 @@ pub fn csv(series: &Series) -> String {
     let line = |row: &Row| {
         let [seconds, ratio] =
             [row.seconds, row.ratio()].map(|figure| or_blank(figure, |figure| format!("{figure:.6}")));
-        let (checks, same) = (or_blank(row.checks, |checks| checks.to_string()), row.outcome == Outcome::Same);
+        let checks = or_blank(row.checks, |checks| checks.to_string());
+        let same = row.outcome == Outcome::Same;
         format!("{},{:.2},{seconds},{ratio},{checks},{same},{}\n", row.number, row.typed_percent, row.outcome.name())
     };
     let head = "number,typed_percent,seconds,ratio,checks,same_output,outcome\n".to_owned();
@@ -38,7 +39,8 @@ pub fn csv(series: &Series) -> String {
 pub fn html(title: &str, series: &[Series]) -> String {
     const CLASSES: [&str; 2] = ["elided", "baseline"];
     let ratios = || series.iter().flat_map(Series::ratios).map(|timed| timed.1);
-    let (least, greatest) = (ratios().fold(1.0, f64::min), ratios().fold(1.0, f64::max));
+    let least = ratios().fold(1.0, f64::min);
+    let greatest = ratios().fold(1.0, f64::max);
     let overhead = || Axis::ratio("time over the program as written", least, greatest);
     let mut scatter = Plot::new(Axis::percent("share of the annotations kept"), overhead());
     let mut shares = Plot::new(overhead(), Axis::percent("configurations within that time"));
@@ -96,7 +98,8 @@ fn summary(series: &[Series]) -> Vec<String> {
     }
     for series in series {
         if let (Some(mean), Some((row, worst))) = (series.mean(), series.worst()) {
-            let (level, number) = (series.level.name(), row.number);
+            let level = series.level.name();
+            let number = row.number;
             lines.push(format!(
                 "At --elide {level} the mean ratio is {mean:.2}, and the worst {worst:.2} (number {number})."
             ));

@@ -6,7 +6,8 @@ use worra_frontend::{AnnotationPart, annotations, unknown_type};
 
 /// Only the main file's annotations vary.
 pub fn space_of(sources: &Sources) -> Space<'_> {
-    let (path, text) = (sources.path(FileId(0)), sources.text(FileId(0)));
+    let path = sources.path(FileId(0));
+    let text = sources.text(FileId(0));
     let (generic, plain): (Vec<_>, Vec<_>) =
         annotations(path, text).into_iter().partition(|found| !found.variables.is_empty());
     let parts = plain.into_iter().map(part).chain(linked(generic).into_iter().map(together));

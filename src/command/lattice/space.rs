@@ -63,10 +63,12 @@ impl<'a> Space<'a> {
         let replaced = self.parts.iter().zip(&configuration.0).filter(|(_, kept)| !**kept);
         let mut ranges: Vec<_> = replaced.flat_map(|(part, _)| &part.ranges).collect();
         ranges.sort_by_key(|range| (range.start, std::cmp::Reverse(range.end)));
-        let (mut source, mut copied) = (String::new(), 0);
+        let mut source = String::new();
+        let mut copied = 0;
         for range in ranges {
             if range.start >= copied {
-                let (before, after) = (&self.text[copied..range.start], &self.text[range.end..]);
+                let before = &self.text[copied..range.start];
+                let after = &self.text[range.end..];
                 // `Dyn` must not run into a word that a parenthesis kept apart.
                 let before_gap = if before.ends_with(|last: char| last.is_alphanumeric()) { " " } else { "" };
                 let after_gap = if after.starts_with(|first: char| first.is_alphanumeric()) { " " } else { "" };

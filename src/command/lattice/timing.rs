@@ -75,7 +75,8 @@ impl Timer<'_> {
         if !row.has_finished() {
             return Ok(());
         }
-        let (before, run) = (controls.latest(), self.runner.time(&self.source(row.number), level)?);
+        let before = controls.latest();
+        let run = self.runner.time(&self.source(row.number), level)?;
         row.outcome = match run {
             None => Outcome::Overran,
             Some(run) if (run.status, run.output) == (self.reference.status, self.reference.output) => row.outcome,

@@ -9,7 +9,9 @@ pub struct Text<T>(pub T);
 
 /// `body` is markup; the rest is text.
 pub fn page(title: &str, summary: &str, body: &str) -> String {
-    let (title, summary, style) = (Text(title), Text(summary), include_str!("style.css"));
+    let title = Text(title);
+    let summary = Text(summary);
+    let style = include_str!("style.css");
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">

@@ -50,7 +50,8 @@ impl Plot {
     }
 
     pub fn point(&mut self, class: &str, at: (f64, f64), description: &str) {
-        let ((x, y), description) = (self.place(at), Text(description));
+        let (x, y) = self.place(at);
+        let description = Text(description);
         self.marks +=
             &format!(r#"<circle class="{class}" cx="{x:.1}" cy="{y:.1}" r="4"><title>{description}</title></circle>"#);
     }
@@ -64,18 +65,24 @@ impl Plot {
     pub fn finish(self, caption: &str) -> String {
         let mut frame = String::new();
         for tick in &self.across.ticks {
-            let (x, y, unit) = (self.across.place(*tick, LEFT, RIGHT), BOTTOM + 18.0, self.across.unit);
+            let x = self.across.place(*tick, LEFT, RIGHT);
+            let y = BOTTOM + 18.0;
+            let unit = self.across.unit;
             frame += &format!(r#"<path d="M{x:.1} {TOP}V{BOTTOM}"/><text x="{x:.1}" y="{y}">{tick}{unit}</text>"#);
         }
         for tick in &self.up.ticks {
-            let (x, y, unit) = (LEFT - 20.0, self.up.place(*tick, BOTTOM, TOP), self.up.unit);
+            let x = LEFT - 20.0;
+            let y = self.up.place(*tick, BOTTOM, TOP);
+            let unit = self.up.unit;
             frame +=
                 &format!(r#"<path d="M{LEFT} {y:.1}H{RIGHT}"/><text x="{x}" y="{y:.1}" dy="4">{tick}{unit}</text>"#);
         }
-        let (middle_x, middle_y) = ((LEFT + RIGHT) / 2.0, (TOP + BOTTOM) / 2.0);
+        let middle_x = (LEFT + RIGHT) / 2.0;
+        let middle_y = (TOP + BOTTOM) / 2.0;
         frame += &format!(r#"<text x="{middle_x}" y="{HEIGHT}" dy="-6">{}</text>"#, self.across.title);
         frame += &format!(r#"<text transform="translate(10 {middle_y}) rotate(-90)">{}</text>"#, self.up.title);
-        let (caption, marks) = (Text(caption), self.marks);
+        let caption = Text(caption);
+        let marks = self.marks;
         let picture =
             format!(r#"<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{caption}">{frame}{marks}</svg>"#);
         format!("<figure><figcaption>{caption}</figcaption>{picture}</figure>\n")

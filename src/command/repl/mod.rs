@@ -45,7 +45,8 @@ struct Prompt {
 }
 
 pub fn repl(options: Repl) -> Result<(), Exit> {
-    let (input, mut output) = (SharedInput::new(), SharedOutput::default());
+    let input = SharedInput::new();
+    let mut output = SharedOutput::default();
     let machine = program::machine(Vec::new(), options.heap.limit);
     let machine = Options { input: Box::new(input.clone()), output: Box::new(output.clone()), ..machine };
     let settings = Settings { interruptible: true, ..program::settings(options.elision.level) };
@@ -197,7 +198,8 @@ impl Prompt {
     fn casts_of_definition(&self, name: &str) -> Option<CastReport> {
         self.kept.iter().rev().find_map(|(definitions, report)| {
             let index = definitions.iter().rposition(|found| found.name == name)?;
-            let (start, next) = (&definitions[index].place, definitions.get(index + 1));
+            let start = &definitions[index].place;
+            let next = definitions.get(index + 1);
             let position = |place: &Place| (place.line, place.column);
             let extent = position(start)..next.map_or((u32::MAX, 0), |next| position(&next.place));
             let mut report = report.clone();
