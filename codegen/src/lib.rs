@@ -12,6 +12,8 @@ mod low;
 mod module;
 mod optimise;
 mod processor;
+#[cfg(test)]
+mod tests;
 mod translate;
 
 pub use processor::processor_features;
@@ -29,7 +31,7 @@ pub struct Options {
     pub baseline_cpu: bool,
     /// Run the verifiers, ours and Cranelift's.
     pub verify: bool,
-    /// Run the checks of bounds and overflow that a pass removes.
+    /// Run all the same each check that a pass removes, and each test that it decides.
     pub audit: bool,
     /// Turn the optimiser of Cranelift off.
     pub plain_cranelift: bool,

@@ -1,9 +1,10 @@
 //! A whole program in the low-level IR.
 
 use crate::build::Known;
-use crate::low::{Facts, Form, Function, FunctionId, Op, Places};
+use crate::low::{Facts, Form, Function, FunctionId, Kinds, Node, Op, Pass, Places};
 use rustc_hash::FxHashMap;
-use worra_runtime::image::{Slot, Symbol, Tables};
+use worra_runtime::image::{Constant, Slot, Symbol, Tables};
+use worra_types::Types;
 
 pub struct Module {
     /// Indexed as in the cast IR, so the first runs the top level.
@@ -45,6 +46,15 @@ pub struct Support {
     pub fail_stack: i32,
 }
 
+/// What the checks of an audit call.
+pub struct AuditSupport {
+    /// The slots of `fail_audit` and `remembering_test`. Both preserve registers.
+    pub fail: i32,
+    pub test: i32,
+    /// The name of each `Pass`, as a constant.
+    pub names: Vec<Node>,
+}
+
 impl Flat {
     pub const MAX_FIELDS: usize = 4;
 }
@@ -61,6 +71,20 @@ impl Support {
             run_checks: slot("run_checks"),
             fail_overflow: slot("fail_overflow"),
             fail_stack: slot("fail_stack"),
+        }
+    }
+}
+
+impl AuditSupport {
+    pub fn new(tables: &mut Tables, types: &mut Types) -> AuditSupport {
+        let name = |pass: &Pass| {
+            let slot = tables.slot(Slot::Constant(Constant::String(types.string_id(pass.name()))));
+            Node::new(Op::Static(slot), &[], Form::Word, Facts::of(Kinds::STRING))
+        };
+        AuditSupport {
+            names: Pass::ALL.iter().map(name).collect(),
+            fail: tables.slot(Slot::ColdRoutine("fail_audit".into())),
+            test: tables.slot(Slot::ColdRoutine("remembering_test".into())),
         }
     }
 }

@@ -105,7 +105,7 @@ impl Builder<'_> {
 
     pub fn branch(&mut self, condition: Value, expect: Expect, yes: Label, no: Label) {
         let Some(block) = self.current else { return };
-        if let Some(truth) = self.truth(condition) {
+        if let Some(truth) = self.decide(condition) {
             return self.jump(if truth { yes } else { no }, &[]);
         }
         if self.function[condition].op == Op::Not {

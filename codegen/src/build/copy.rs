@@ -56,7 +56,7 @@ pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame
         for &value in &block.body {
             let node = &source[value];
             let operands = map.all(builder, &node.operands);
-            if !node.op.is_total() {
+            if !node.op.is_total() || source.is_audited {
                 builder.place = calls.place(node.place, frame.caller);
             }
             map.values[value.index()] = Some(match node.op {

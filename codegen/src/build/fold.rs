@@ -40,12 +40,12 @@ impl Builder<'_> {
                 _ => None,
             },
             (Op::Select, &[_, yes, no]) if yes == no => Some(yes),
-            (Op::Select, &[condition, yes, no]) => Some(if self.truth(condition)? { yes } else { no }),
+            (Op::Select, &[condition, yes, no]) => Some(if self.decide(condition)? { yes } else { no }),
             (Op::Compare(comparison), &[left, right]) => self.fold_comparison(comparison, left, right),
             (Op::Is(test), &[value]) => self.fold_test(test, value),
             (Op::Not, &[inner]) if self.function[inner].op == Op::Not => Some(self.function[inner].operands[0]),
-            (Op::Not, &[inner]) => Some(self.bool(!self.truth(inner)?)),
-            (Op::And | Op::Or, &[left, right]) => match (self.truth(left), self.truth(right)) {
+            (Op::Not, &[inner]) => self.decide(inner).map(|truth| self.bool(!truth)),
+            (Op::And | Op::Or, &[left, right]) => match (self.decide(left), self.decide(right)) {
                 (Some(truth), _) => Some(if truth == (op == Op::And) { self.resolve(right) } else { self.bool(truth) }),
                 (_, Some(truth)) => Some(if truth == (op == Op::And) { left } else { self.bool(truth) }),
                 _ => (left == right).then_some(left),
@@ -62,13 +62,17 @@ impl Builder<'_> {
             (Op::Barrier(_), &[.., value])
                 if !self.function[value].is_root() || !self.kinds(value).meets(Kinds::MAY_POINT) =>
             {
+                if self.function[value].form == Form::Word && !self.function[value].op.is_constant() {
+                    self.audit_that(Pass::Fold, Claim::Is(Test::Pointer), &[value], false);
+                }
                 Some(self.word(0))
             }
             (Op::Barrier(offset), &[object, index, value]) => {
                 let offset = self.constant_offset(offset, Width::Word, index)?;
                 Some(self.emit(Op::Barrier(offset), &[object, value], form, facts))
             }
-            (Op::Require(_), &[condition, ..]) => (self.truth(condition)?).then(|| self.word(0)),
+            (Op::Require(_), &[condition, ..]) => (self.decide(condition)?).then(|| self.word(0)),
+            (Op::Audit(_, claim), _) => self.is_evident(claim, operands).then(|| self.word(0)),
             (Op::Routine(routine), &[length, element, contents]) if self.known.array_makers.contains(&routine.slot) => {
                 let count = usize::try_from(self.function.word(length)? >> 1)
                     .ok()

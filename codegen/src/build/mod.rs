@@ -3,6 +3,7 @@
 //!
 //! Translation, inlining and the clean-up after each pass all go through here.
 
+mod audit;
 mod control;
 mod copy;
 mod fold;
@@ -12,6 +13,7 @@ pub use control::Label;
 pub use copy::{Calls, Frame, copy, rebuild};
 
 use crate::low::{BlockId, Facts, Form, Function, FunctionId, Kinds, Node, Op, Place, Region, Value, Values};
+use crate::module::AuditSupport;
 use control::{LabelData, Scope};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -27,6 +29,8 @@ pub struct Known {
     pub array_makers: [i32; 2],
     /// The lowest and the highest header of the closures whose entries have twins.
     pub curried: Option<(u32, u32)>,
+    /// `None` unless the program is audited.
+    pub audit: Option<AuditSupport>,
 }
 
 pub struct Builder<'a> {
@@ -51,8 +55,9 @@ const MAX_LESSONS: usize = 12;
 
 impl<'a> Builder<'a> {
     pub fn new(name: String, result: Form, known: &'a Known) -> Builder<'a> {
+        let is_audited = known.audit.is_some();
         Builder {
-            function: Function { name, result, blocks: vec![Default::default()], ..Function::default() },
+            function: Function { name, result, is_audited, nodes: Vec::new(), blocks: vec![Default::default()] },
             place: Place::NONE,
             known,
             current: Some(BlockId::ENTRY),
@@ -81,10 +86,13 @@ impl<'a> Builder<'a> {
     pub fn emit(&mut self, op: Op, operands: &[Value], form: Form, facts: Facts) -> Value {
         let Some(block) = self.current else { return self.constant(Node::filler(form)) };
         if let Some(value) = self.fold(op, operands, form, facts) {
+            self.audit_fold(op, operands, value);
             return value;
         }
-        let node = Node { op, operands: operands.into(), form, facts, place: self.place };
-        let is_shared = matches!(op, Op::Checked(_)) || !op.has_effect() && !matches!(op, Op::Allocate(_));
+        let node = Node { place: self.place, ..Node::new(op, operands, form, facts) };
+        // A check that has passed would pass again on the same values.
+        let is_shared =
+            matches!(op, Op::Checked(_) | Op::Audit(..)) || !op.has_effect() && !matches!(op, Op::Allocate(_));
         if !is_shared {
             let value = self.function.append(block, node);
             self.note_effect(value, block);
@@ -121,7 +129,7 @@ impl<'a> Builder<'a> {
     /// A known condition as a constant.
     fn resolve(&mut self, value: Value) -> Value {
         match self.function[value].form {
-            Form::Bool => self.truth(value).map_or(value, |truth| self.bool(truth)),
+            Form::Bool => self.decide(value).map_or(value, |truth| self.bool(truth)),
             _ => value,
         }
     }
@@ -174,8 +182,10 @@ impl<'a> Builder<'a> {
                         .insert((Op::ReadSlot(slot, region), Values::new(), self.version(region)), (stored, block));
                 }
             }
-            (Op::Require(_), &[condition, ..]) if self.truth(condition) == Some(false) => self.unreachable(),
-            (Op::Require(_), &[condition, ..]) => self.learn(condition, true),
+            (Op::Require(_), &[condition, ..]) => match self.decide(condition) {
+                Some(false) => self.unreachable(),
+                _ => self.learn(condition, true),
+            },
             (Op::Call(_, crate::low::Position::Tail), _) => self.finish_with(value),
             _ => {}
         }

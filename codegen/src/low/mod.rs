@@ -2,6 +2,7 @@
 //!
 //! [`verify`] lists its invariants.
 
+mod audit;
 mod facts;
 mod graph;
 mod operation;
@@ -9,6 +10,7 @@ mod place;
 mod print;
 mod verify;
 
+pub use audit::{Claim, Pass};
 pub use facts::{Facts, Kinds, Range};
 pub use graph::{Graph, Loop};
 pub use operation::*;
@@ -29,6 +31,8 @@ pub struct Function {
     /// The first block's parameters are the function's.
     pub blocks: Vec<Block>,
     pub result: Form,
+    /// A pass that removes a check leaves an `Op::Audit`.
+    pub is_audited: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +43,8 @@ pub struct Node {
     /// What holds of the value wherever it is defined.
     pub facts: Facts,
     pub place: Place,
+    /// Is an audit, or only audits use it. Passes overlook it where they weigh code, so that they choose as without it.
+    pub is_aside: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -156,6 +162,11 @@ impl Function {
         self.blocks.iter().flat_map(|block| &block.body).map(|value| &self[*value])
     }
 
+    /// The nodes of a block's body that are not aside.
+    pub fn work(&self, block: BlockId) -> impl Iterator<Item = &Node> {
+        self[block].body.iter().map(|value| &self[*value]).filter(|node| !node.is_aside)
+    }
+
     /// A measure of the machine code, for budgets.
     pub fn size(&self) -> usize {
         self.instructions().map(Node::size).sum::<usize>() + self.blocks.len() / 2
@@ -164,7 +175,7 @@ impl Function {
 
 impl Node {
     pub fn new(op: Op, operands: &[Value], form: Form, facts: Facts) -> Node {
-        Node { op, operands: operands.into(), form, facts, place: Place::NONE }
+        Node { op, operands: operands.into(), form, facts, place: Place::NONE, is_aside: op.is_aside() }
     }
 
     pub fn word(word: i64) -> Node {
@@ -204,6 +215,7 @@ impl Node {
 
     pub fn size(&self) -> usize {
         match self.op {
+            _ if self.is_aside => 0,
             Op::Allocate(_) => 3 + self.operands.len(),
             Op::Call(..) | Op::Routine(_) => 2 + self.operands.len() / 2,
             Op::BoxFloat | Op::UnboxFloat | Op::Literal | Op::Barrier(_) => 4,

@@ -1,6 +1,6 @@
 //! The operations of the low-level IR.
 
-use super::{FunctionId, Kinds};
+use super::{Claim, FunctionId, Kinds, Pass};
 use std::hash::{Hash, Hasher};
 use worra_runtime::abi::offset;
 use worra_runtime::routines::Effect;
@@ -77,6 +77,9 @@ pub enum Op {
     /// The arguments. Without a function they are the closure, its argument and a site; a second argument and
     /// site go to the twin of its entry.
     Call(Option<FunctionId>, Position),
+
+    /// What the claim is about, then its outcome. See `audit`.
+    Audit(Pass, Claim),
 
     /// The value. Only between passes, as are `Get` and `Set`.
     Copy,
@@ -209,13 +212,18 @@ impl Op {
         self.is_condition() || matches!(self, Op::Binary(_) | Op::Math(_) | Op::IntToFloat | Op::Select)
     }
 
+    /// Does nothing for the program itself.
+    pub fn is_aside(self) -> bool {
+        matches!(self, Op::Audit(..))
+    }
+
     /// Must run even if nothing uses its value.
     pub fn has_effect(self) -> bool {
         use Op::*;
         match self {
             Checked(_) | Store(_) | Barrier(_) | WriteSlot(_) | Count | Require(_) | Call(..) | Set(_) => true,
             Routine(routine) => routine.effect != Effect::Pure,
-            _ => false,
+            _ => self.is_aside(),
         }
     }
 
@@ -223,6 +231,7 @@ impl Op {
     pub fn reads(self) -> Region {
         match self {
             Op::Load(Access { region, .. }) | Op::ReadSlot(_, region) => region,
+            Op::Audit(_, Claim::IsFlat) => Region::Runtime,
             _ => Region::Fixed,
         }
     }

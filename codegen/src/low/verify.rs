@@ -89,6 +89,7 @@ fn is_well_formed(op: Op, operands: &[Form], result: Form) -> bool {
         Op::Require(_) => operands.first() == Some(&Bool),
         Op::Call(None, _) => is(&[Word; 3], Word) || is(&[Word; 5], Word),
         Op::Call(Some(_), _) => true,
+        Op::Audit(..) => matches!(operands, [Bool, Bool] | [Word, Bool] | [Word, Word, Bool]),
         Op::Word(_) | Op::Float(_) | Op::Bool(_) | Op::Static(_) | Op::Code(_) => false,
         Op::Copy | Op::Get(_) | Op::Set(_) => false,
     }

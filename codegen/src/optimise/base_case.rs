@@ -15,7 +15,8 @@ pub fn base_case(id: FunctionId, function: &Function, result: Facts) -> Option<F
     let mut costs: Vec<Option<usize>> = vec![None; function.blocks.len()];
     for &block in &graph.order {
         let nodes = || function[block].body.iter().map(|value| &function[*value]);
-        let repeats = |node: &Node| !node.op.has_effect() || matches!(node.op, Op::Checked(_) | Op::Require(_));
+        let repeats =
+            |node: &Node| !node.op.has_effect() || node.is_aside || matches!(node.op, Op::Checked(_) | Op::Require(_));
         let before = graph.predecessors(block).iter().filter_map(|from| costs[from.index()]).min();
         let cost =
             before.or((block == BlockId::ENTRY).then_some(0)).map(|cost| cost + nodes().map(Node::size).sum::<usize>());

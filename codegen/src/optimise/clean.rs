@@ -82,7 +82,8 @@ fn refine_parameters(function: &mut Function, graph: &Graph) -> bool {
 
 fn remove_unused(function: &mut Function, graph: &Graph) {
     let mut origins = vec![None; function.nodes.len()];
-    let mut pending = Vec::new();
+    let mut effects: Vec<Value> = Vec::new();
+    let mut asides: Vec<Value> = Vec::new();
     for (index, block) in function.blocks.iter_mut().enumerate() {
         if graph.rank(BlockId(index as u32)) == 0 {
             *block = Block::default();
@@ -93,18 +94,23 @@ fn remove_unused(function: &mut Function, graph: &Graph) {
         for (index, parameter) in block.parameters.iter().enumerate() {
             origins[parameter.index()] = Some((id, index as u32));
         }
-        pending.extend(block.body.iter().filter(|value| function[**value].op.has_effect()));
+        for &value in block.body.iter().filter(|value| function[**value].op.has_effect()) {
+            if function[value].op.is_aside() { asides.push(value) } else { effects.push(value) }
+        }
         if block.exit.kind != ExitKind::Jump {
-            pending.extend(&block.exit.operands);
+            effects.extend(&block.exit.operands);
         }
     }
     let mut is_used = vec![false; function.nodes.len()];
-    while let Some(value) = pending.pop() {
-        if !std::mem::replace(&mut is_used[Value::index(value)], true) {
-            pending.extend(&function[value].operands);
-            if let Some((block, index)) = origins[value.index()] {
-                pending
-                    .extend(graph.predecessors(block).iter().map(|from| function[*from].exit.operands[index as usize]));
+    for (mut pending, is_aside) in [(effects, false), (asides, true)] {
+        while let Some(value) = pending.pop() {
+            if !std::mem::replace(&mut is_used[value.index()], true) {
+                function[value].is_aside = is_aside;
+                pending.extend(&function[value].operands);
+                if let Some((block, index)) = origins[value.index()] {
+                    let argument = |from: &BlockId| function[*from].exit.operands[index as usize];
+                    pending.extend(graph.predecessors(block).iter().map(argument));
+                }
             }
         }
     }
@@ -121,17 +127,20 @@ fn remove_unused(function: &mut Function, graph: &Graph) {
     }
 }
 
-/// A branch whose two ways make the same jump becomes that jump.
+/// A branch becomes a jump if its two ways make the same jump, or if one is `Unreachable` from its start, which only
+/// a way that the types rule out is.
 fn remove_idle_branches(function: &mut Function, graph: &Graph) -> bool {
     let mut any = false;
     for &id in graph.order.iter().rev() {
-        let ExitKind::Branch(_) = function[id].exit.kind else { continue };
-        let [yes, no] = [0, 1].map(|index| &function[function[id].exit.targets[index]]);
+        let Exit { kind: ExitKind::Branch(_), operands, targets } = function[id].exit.clone() else { continue };
+        let [yes, no] = [0, 1].map(|index| &function[targets[index]]);
         let is_jump = |block: &Block| block.body.is_empty() && block.exit.kind == ExitKind::Jump;
-        let is_impossible = |block: &Block| block.body.is_empty() && block.exit.kind == ExitKind::Unreachable;
-        let targets = &function[id].exit.targets;
-        function[id].exit = if is_impossible(yes) || is_impossible(no) {
-            Exit::jump(targets[usize::from(is_impossible(yes))], &[])
+        let is_impossible =
+            |way: &BlockId| function[*way].exit.kind == ExitKind::Unreachable && function.work(*way).next().is_none();
+        function[id].exit = if let Some(way) = targets.iter().position(is_impossible) {
+            let audit = function.audit(Pass::Clean, Claim::Holds, &operands, way == 1, function[operands[0]].place);
+            function[id].body.extend(audit);
+            Exit::jump(targets[1 - way], &[])
         } else if is_jump(yes)
             && is_jump(no)
             && (&yes.exit.targets, &yes.exit.operands) == (&no.exit.targets, &no.exit.operands)

@@ -66,8 +66,9 @@ fn keep_what_pays(id: FunctionId, function: &Function, signature: &mut FlatSigna
         signature.result = None;
     }
     for (flat, parameter) in signature.parameters.iter_mut().zip(function.parameters()) {
-        let needs_whole =
-            |node: &Node| node.operands.contains(parameter) && !matches!(node.op, Op::Load(_)) && !is_own_call(node);
+        let needs_whole = |node: &Node| {
+            node.operands.contains(parameter) && !matches!(node.op, Op::Load(_)) && !node.is_aside && !is_own_call(node)
+        };
         if flat.is_some()
             && (function.instructions().any(needs_whole)
                 || signature.result.is_none() && returned().any(|value| value == *parameter))

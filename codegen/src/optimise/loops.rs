@@ -15,9 +15,9 @@ pub fn rotate(function: &mut Function, graph: &Graph) -> bool {
         let header = &function[each.header];
         let leaves =
             |block: BlockId| function[block].exit.targets.iter().any(|target| !graph.is_in_loop(*target, number));
-        let tests_last = matches!(*graph.predecessors(each.header), [_, latch] if function[latch].body.len() <= 1 && leaves(graph.dominator(latch)));
-        let is_cheap =
-            header.body.len() <= MAX_ROTATED_SIZE && !header.body.iter().any(|value| function[*value].is_safepoint());
+        let tests_last = matches!(*graph.predecessors(each.header), [_, latch] if function.work(latch).count() <= 1 && leaves(graph.dominator(latch)));
+        let is_cheap = function.work(each.header).count() <= MAX_ROTATED_SIZE
+            && !function.work(each.header).any(Node::is_safepoint);
         if matches!(header.exit.kind, ExitKind::Branch(Expect::Either))
             && leaves(each.header)
             && is_cheap
@@ -98,9 +98,9 @@ pub fn copy_invariants(function: &mut Function, graph: &Graph) {
         for &block in each.blocks.iter().filter(|block| !graph.is_cold(**block)) {
             for value in function[block].body.clone() {
                 // What only a failure's message needs may stay where it is.
-                let Node { op, operands, .. } = function[value].clone();
-                function[value].operands =
-                    rename(function, operands, if let Op::Require(_) = op { 1 } else { usize::MAX });
+                let Node { op, operands, is_aside, .. } = function[value].clone();
+                let count = if let Op::Require(_) = op { 1 } else { usize::MAX };
+                function[value].operands = rename(function, operands, if is_aside { 0 } else { count });
             }
         }
     }
@@ -119,6 +119,7 @@ pub enum Progress {
 impl Progress {
     pub fn after(self, function: &Function, node: &Node) -> Progress {
         self.max(match node.op {
+            Op::Audit(..) => Progress::Nothing,
             Op::Require(_) if function[node.operands[0]].op != Op::Compare(Comparison::Below) => Progress::Tested,
             Op::Routine(_) | Op::Call(..) => Progress::Tested,
             op if op.has_effect() => Progress::Effects,

@@ -1,5 +1,6 @@
 //! The passes over the low-level IR, and their order.
 
+mod audit;
 mod base_case;
 mod bounds;
 mod clean;
@@ -64,6 +65,9 @@ pub fn finish(function: &mut Function, known: &Known) -> Graph {
     clean::sink_allocations(function, &graph);
     if !graph.loops.is_empty() {
         loops::copy_invariants(function, &graph);
+    }
+    if let Some(support) = &known.audit {
+        audit::expand_audits(function, &graph, support);
     }
     graph
 }

@@ -53,6 +53,9 @@ pub fn remove_checks(function: &mut Function, graph: &Graph, known: &Known) -> b
         };
         graph.order.iter().for_each(|block| walk.block(*block));
         if let Walk { is_sound: true, rewrites, .. } = walk {
+            if function.is_audited {
+                audit(function, graph, &rewrites);
+            }
             rewrites.iter().for_each(|rewrite| apply(function, rewrite));
             return !rewrites.is_empty();
         }
@@ -153,10 +156,12 @@ impl Walk<'_> {
     fn ends_counted_loop(&self, id: BlockId) -> bool {
         let (function, exit) = (self.function, &self.function[id].exit);
         let (condition, latch) = (&function[exit.operands[0]], &function[exit.targets[0]]);
+        let mut work = latch.body.iter().filter(|value| !function[**value].is_aside);
         condition.op == Op::Compare(Comparison::Less)
             && latch.exit.kind == ExitKind::Jump
             && self.graph.closes_loop(exit.targets[0], latch.exit.targets[0])
-            && matches!(latch.body[..], [next] if step_of(function, next) == Some((condition.operands[0], 2)))
+            && work.next().is_some_and(|next| step_of(function, *next) == Some((condition.operands[0], 2)))
+            && work.next().is_none()
             && self.bounds.proves(condition.operands[0], condition.operands[1], 0)
     }
 
@@ -276,6 +281,38 @@ impl Guess {
     /// The guess about a value, as `left <= right + slack`.
     fn about(&self, value: Value) -> (Value, Value, i128) {
         if self.is_upper { (value, self.limit, self.slack) } else { (self.limit, value, -self.slack) }
+    }
+}
+
+/// Leaves an audit of what each rewrite relies on, in front of the node or the exit that it changes.
+fn audit(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
+    let zero = function.add(Node::word(0));
+    let mut before: FxHashMap<Value, Vec<Value>> = FxHashMap::default();
+    for rewrite in rewrites {
+        let subject = match *rewrite {
+            Rewrite::Unchecked(value, _) | Rewrite::Natural(value) | Rewrite::Passes(value) => value,
+            Rewrite::Decided(block, _) | Rewrite::Counted(block) => function[block].exit.operands[0],
+        };
+        let Node { operands, place, .. } = function[subject].clone();
+        let mut claim = |claim, about: &[Value], outcome| function.audit(Pass::Ranges, claim, about, outcome, place);
+        let at_most = Claim::Compare(Comparison::LessOrEqual);
+        let audits = match *rewrite {
+            Rewrite::Unchecked(_, binary) => [claim(Claim::Overflows(binary), &operands, false), None],
+            Rewrite::Natural(_) => [0, 1].map(|index| claim(at_most, &[zero, operands[index]], true)),
+            Rewrite::Passes(_) => [claim(Claim::Holds, &operands[..1], true), None],
+            Rewrite::Decided(_, truth) => [claim(Claim::Holds, &[subject], truth), None],
+            Rewrite::Counted(_) => [claim(at_most, &operands, true), None],
+        };
+        let list = match *rewrite {
+            Rewrite::Decided(block, _) | Rewrite::Counted(block) => &mut function[block].body,
+            _ => before.entry(subject).or_default(),
+        };
+        list.extend(audits.into_iter().flatten());
+    }
+    for &block in &graph.order {
+        for value in std::mem::take(&mut function[block].body) {
+            function[block].body.extend(before.remove(&value).into_iter().flatten().chain([value]));
+        }
     }
 }
 

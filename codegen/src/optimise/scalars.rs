@@ -18,9 +18,9 @@ pub fn replace_mutable_objects(function: &mut Function, graph: &Graph) -> bool {
     }
     let mut is_local: Vec<bool> = function.nodes.iter().map(is_mutable).collect();
     for &block in &graph.order {
-        for &value in &function[block].body {
-            let skipped = usize::from(accessed_field(function, &function[value]).is_some());
-            function[value].operands[skipped..].iter().for_each(|operand| is_local[operand.index()] = false);
+        for node in function[block].body.iter().map(|value| &function[*value]) {
+            let skipped = usize::from(accessed_field(function, node).is_some() || matches!(node.op, Op::Audit(..)));
+            node.operands[skipped..].iter().for_each(|operand| is_local[operand.index()] = false);
         }
         function[block].exit.operands.iter().for_each(|operand| is_local[operand.index()] = false);
     }
@@ -35,6 +35,9 @@ pub fn replace_mutable_objects(function: &mut Function, graph: &Graph) -> bool {
                     fields.insert((value, index), variable);
                     function.append(block, Node::new(Op::Set(variable), &[field], Form::Word, Facts::NONE));
                 }
+            } else if matches!(node.op, Op::Audit(..)) && is_local.get(node.operands[0].index()) == Some(&true) {
+                // The object will not exist, so there is nothing to audit.
+                continue;
             } else if let Some(field) = accessed_field(function, &node)
                 && let Some(&variable) = fields.get(&(node.operands[0], field))
             {
@@ -170,8 +173,7 @@ fn escapes(function: &Function, graph: &Graph) -> Vec<Option<u32>> {
     let mut escapes = vec![None; function.nodes.len()];
     for &block in &graph.order {
         let depth = Some(if graph.is_cold(block) { 0 } else { loop_depth(graph, block) });
-        let nodes = function[block].body.iter().map(|value| &function[*value]);
-        let whole = nodes.filter(|node| !matches!(node.op, Op::Load(_) | Op::UnboxFloat | Op::Is(_)));
+        let whole = function.work(block).filter(|node| !matches!(node.op, Op::Load(_) | Op::UnboxFloat | Op::Is(_)));
         let exit = Some(&function[block].exit).filter(|exit| exit.kind != ExitKind::Jump);
         for operand in whole.flat_map(|node| &node.operands).chain(exit.into_iter().flat_map(|exit| &exit.operands)) {
             escapes[operand.index()] = escapes[operand.index()].max(depth);

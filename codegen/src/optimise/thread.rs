@@ -32,17 +32,17 @@ pub fn thread_jumps(function: &mut Function, graph: &Graph) -> bool {
 
 fn deciding_jumps(function: &Function, graph: &Graph, id: BlockId) -> Vec<BlockId> {
     let block = &function[id];
-    if block.parameters.is_empty() || block.body.len() > MAX_SIZE || graph.is_header(id) {
+    if block.parameters.is_empty() || function.work(id).count() > MAX_SIZE || graph.is_header(id) {
         return Vec::new();
     }
-    let is_cheap = |value: &Value| !function[*value].is_safepoint() && !matches!(function[*value].op, Op::Routine(_));
+    let is_cheap = |node: &Node| !node.is_safepoint() && !matches!(node.op, Op::Routine(_));
     let passes_on = || {
         let target = block.exit.targets[0];
-        block.body.is_empty() && !graph.is_header(target) && !function[target].parameters.is_empty()
+        function.work(id).next().is_none() && !graph.is_header(target) && !function[target].parameters.is_empty()
     };
     let is_candidate = match block.exit.kind {
-        ExitKind::Branch(_) => block.body.iter().all(is_cheap),
-        ExitKind::Switch(ref cases) => cases.len() <= MAX_SIZE && block.body.iter().all(is_cheap),
+        ExitKind::Branch(_) => function.work(id).all(is_cheap),
+        ExitKind::Switch(ref cases) => cases.len() <= MAX_SIZE && function.work(id).all(is_cheap),
         ExitKind::Jump => passes_on(),
         _ => false,
     };

@@ -82,7 +82,7 @@ impl Plan {
     fn new(function: &Function, graph: &Graph, homes: &[BlockId], number: usize) -> Option<Plan> {
         let each = &graph.loops[number];
         let &[_, latch] = graph.predecessors(each.header) else { return None };
-        let size = each.blocks.iter().map(|block| function[*block].body.len() + 1).sum();
+        let size = each.blocks.iter().map(|block| function.work(*block).count() + 1).sum();
         if !each.is_innermost || size > MAX_LOOP_SIZE || graph.is_cold(each.header) {
             return None;
         }
@@ -95,7 +95,7 @@ impl Plan {
         let mut steps = Vec::new();
         for &block in each.blocks.iter().filter(|block| graph.dominates(**block, latch)) {
             let mut progress = if block == each.header { Progress::Effects } else { Progress::Tested };
-            for &value in &function[block].body {
+            for &value in function[block].body.iter().filter(|value| !function[**value].is_aside) {
                 let node = &function[value];
                 let is_invariant = |value: &Value| is_outside(*value) || hoisted.contains(value);
                 let is_linear = |value: &Value| linear.contains(value);
@@ -230,8 +230,17 @@ impl Prelude<'_> {
         if let Some(counter) = plan.counter.filter(|_| plan.steps.iter().any(|step| step.1 != Step::Invariant)) {
             self.count(counter, region[0], arguments[counter.index]);
         }
+        let mut audits = FxHashMap::default();
         for &(value, step) in &plan.steps {
-            let Node { op, operands, .. } = self.function[value].clone();
+            let Node { op, operands, place, .. } = self.function[value].clone();
+            let audit = match op {
+                Op::Checked(it) => {
+                    self.function.audit(Pass::Version, Claim::Overflows(it.binary), &operands, false, place)
+                }
+                Op::Require(_) => self.function.audit(Pass::Version, Claim::Holds, &operands[..1], true, place),
+                _ => None,
+            };
+            audits.extend(audit.map(|audit| (value, audit)));
             match (step, op) {
                 (Step::Linear, Op::Binary(binary) | Op::Checked(Checked { binary, .. })) => {
                     let (left, right) = (self.ends_of(operands[0]), self.ends_of(operands[1]));
@@ -265,7 +274,12 @@ impl Prelude<'_> {
                 self.function[self.block].body.push(value);
             }
         }
-        region.iter().for_each(|block| self.function[*block].body.retain(|value| !moved.contains(value)));
+        for &block in region {
+            for value in std::mem::take(&mut self.function[block].body) {
+                let stays = (!moved.contains(&value)).then_some(value);
+                self.function[block].body.extend(audits.remove(&value).into_iter().chain(stays));
+            }
+        }
     }
 
     /// Finds the counter's last value, and makes sure that it gets there from the first without wrapping.

@@ -75,7 +75,9 @@ impl Translator<'_, '_> {
         form: Form,
         access: impl Fn(&mut Self, bool) -> Value,
     ) -> Value {
+        // A flat array neither gives nor takes anything but floats.
         if storage != Storage::Unknown || !element.meets(Kinds::FLOAT) {
+            self.builder.audit_that(Pass::Translate, Claim::IsFlat, &[array], storage == Storage::Floats);
             return access(self, storage == Storage::Floats);
         }
         let byte = Access { offset: offset::HEADER, width: Width::Byte, region: Region::Runtime };

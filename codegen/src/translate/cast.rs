@@ -43,6 +43,8 @@ impl Translator<'_, '_> {
                 self.builder.bind(passed);
             }
         }
+        let passed = self.builder.bool(true);
+        self.audit_plan(value, target, passed);
         self.value(subject)
     }
 

@@ -83,9 +83,14 @@ impl Translator<'_, '_> {
         let (form, facts) = self.context.representation(self.source.type_of(name));
         self.builder.narrow(value, facts.kinds);
         if facts.kinds == Kinds::EMPTY {
-            self.builder.unreachable();
+            self.impossible();
         } else if facts.range.low == facts.range.high {
-            value = self.builder.word(facts.range.low);
+            let only = self.builder.word(facts.range.low);
+            if self.context.options.audit {
+                let word = self.builder.convert(value, Form::Word);
+                self.builder.audit_that(Pass::Translate, Claim::Compare(Comparison::Equal), &[word, only], true);
+            }
+            value = only;
         }
         self.values[name.index()] = Some(if form == Form::Word { value } else { self.builder.convert(value, form) });
     }
@@ -126,7 +131,7 @@ impl Translator<'_, '_> {
                     Failure::NoMatch => self.fail("fail_no_match", &[value]),
                 }
             }
-            ir::Exit::Unreachable => self.builder.unreachable(),
+            ir::Exit::Unreachable => self.impossible(),
         }
     }
 
@@ -304,7 +309,7 @@ impl Translator<'_, '_> {
 
     /// Unless the condition holds, calls a routine that does not return.
     pub fn require(&mut self, condition: Value, failure: &str, arguments: &[Value]) {
-        if self.builder.truth(condition) != Some(true) {
+        if self.builder.decide(condition) != Some(true) {
             let slot = self.context.tables.slot(Slot::ColdRoutine(failure.into()));
             let operands: Values = [condition].iter().chain(arguments).copied().collect();
             self.builder.effect(Op::Require(slot), &operands);

@@ -1,6 +1,7 @@
 //! From the cast IR to the low-level IR. This is the last place that knows types.
 
 mod array;
+mod audit;
 mod cast;
 mod closures;
 mod constant;
@@ -16,7 +17,7 @@ mod test;
 use crate::Options;
 use crate::build::Known;
 use crate::low::{Facts, Form, Node, Places};
-use crate::module::{Module, Support};
+use crate::module::{AuditSupport, Module, Support};
 use crate::optimise::twin;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -64,6 +65,7 @@ pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, o
         }
     }
     known.array_makers = ["filled_array", "filled_float_array"].map(|name| tables.slot(Slot::Routine(name.into())));
+    known.audit = options.audit.then(|| AuditSupport::new(&mut tables, types));
     let global = |usage| if usage == (1, true) && !options.incremental { Global::Fixed } else { Global::Variable };
     let mut context = Context {
         program,

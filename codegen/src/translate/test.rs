@@ -18,11 +18,15 @@ impl Translator<'_, '_> {
         let Some(plan) = self.context.plan(known, target) else {
             return self.deep_test(value, target);
         };
-        if is_flat(&plan) {
-            return self.flat_condition(&plan, value);
-        }
+        let passes = if is_flat(&plan) { self.flat_condition(&plan, value) } else { self.outcome(&plan, value) };
+        self.audit_plan(value, target, passes);
+        passes
+    }
+
+    /// Follows a plan, and gives its outcome as a condition.
+    fn outcome(&mut self, plan: &Plan, value: Value) -> Value {
         let [yes, no, done] = [(); 3].map(|()| self.builder.label());
-        self.follow(&plan, value, yes, no);
+        self.follow(plan, value, yes, no);
         let [passed, failed] = [true, false].map(|truth| self.builder.bool(truth));
         self.builder.bind(yes);
         self.builder.jump(done, &[passed]);
