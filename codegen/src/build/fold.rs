@@ -1,5 +1,6 @@
 //! The builder's local simplifications. Each gives a value that equals the operation's, or `None` to keep it.
 //!
+//! A check or a test goes only by a value's facts, which hold wherever it is defined, or by a test that dominates it.
 //! None removes a bounds check on the strength of another check, because a load may later be hoisted past that one.
 
 use super::Builder;
@@ -59,6 +60,7 @@ impl Builder<'_> {
                 let offset = self.constant_offset(access.offset, access.width, index)?;
                 Some(self.emit(Op::Store(Access { offset, ..access }), &[object, value], form, facts))
             }
+            // What is no pointer, or is a constant, never lies in the nursery.
             (Op::Barrier(_), &[.., value])
                 if !self.function[value].is_root() || !self.kinds(value).meets(Kinds::MAY_POINT) =>
             {
@@ -73,6 +75,7 @@ impl Builder<'_> {
             }
             (Op::Require(_), &[condition, ..]) => (self.decide(condition)?).then(|| self.word(0)),
             (Op::Audit(_, claim), _) => self.is_evident(claim, operands).then(|| self.word(0)),
+            // The routine would only refuse a negative length.
             (Op::Routine(routine), &[length, element, contents]) if self.known.array_makers.contains(&routine.slot) => {
                 let count = usize::try_from(self.function.word(length)? >> 1)
                     .ok()
@@ -123,6 +126,7 @@ impl Builder<'_> {
         }
     }
 
+    /// No two words of these intervals overflow.
     fn fold_checked(&mut self, binary: Binary, left: Value, right: Value) -> Option<Value> {
         self.range(left).arithmetic(binary, self.range(right)).1.then(|| self.binary(binary, left, right))
     }
@@ -157,6 +161,7 @@ impl Builder<'_> {
 
     fn fold_comparison(&mut self, comparison: Comparison, left: Value, right: Value) -> Option<Value> {
         let (a, b) = (self.range(left), self.range(right));
+        // These are words, never floats, so each equals itself.
         if left == right {
             return Some(self.bool(comparison.holds(0, 0)));
         }

@@ -75,7 +75,9 @@ impl Emitter<'_> {
             let dividend = self.operand(left);
             return self.divide_by_constant(division, is_natural, dividend, divisor);
         }
-        let (left, right) = (self.operand(left), self.operand(right));
+        // None of these traps: the divisor is not zero, and as it is tagged it is not -1.
+        let left = self.operand(left);
+        let right = self.operand(right);
         let result = match (division, is_natural) {
             (Division::Remainder, true) => return self.ins().urem(left, right),
             (Division::Remainder, false) => return self.ins().srem(left, right),

@@ -11,6 +11,7 @@ mod liveness;
 mod node;
 mod placement;
 mod roots;
+mod stores;
 
 pub use link::link;
 
@@ -79,7 +80,7 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     let is_parallel = queue.iter().rev().skip(1).map(|entry| entry.1.size()).sum::<usize>() >= MIN_PARALLEL_SIZE;
 
     let plain_machine = machine(options, "none")?;
-    let machine = machine(options, if options.plain_cranelift { "none" } else { "speed" })?;
+    let machine = machine(options, "speed")?;
     let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, plain_machine };
     let queue = Mutex::new(queue);
     let work = || {
@@ -134,14 +135,17 @@ fn compile_function(
     }
     context.clear();
     let calls = function::emit(id, &function, &graph, &mut context.func, shared);
+    let is_optimised = !shared.options.plain_cranelift && context.func.dfg.num_blocks() <= MOST_OPTIMISED_BLOCKS;
+    if is_optimised {
+        stores::keep_stores(&mut context.func);
+    }
     let mut text = match shared.options.emit {
         Some(Emit::Low) => function.to_string(),
         Some(Emit::Clif) => format!("function {}\n{}", function.name, context.func),
         _ => String::new(),
     };
     context.set_disasm(shared.options.emit == Some(Emit::Assembly));
-    let machine =
-        if context.func.dfg.num_blocks() <= MOST_OPTIMISED_BLOCKS { &shared.machine } else { &shared.plain_machine };
+    let machine = if is_optimised { &shared.machine } else { &shared.plain_machine };
     if let Err(error) = context.compile(&**machine, &mut ControlPlane::default()) {
         return Err(Error::new(format!("{:?} in {}", error.inner, function.name)));
     }

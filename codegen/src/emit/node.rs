@@ -12,7 +12,7 @@ impl Emitter<'_> {
     pub fn emit_node(&mut self, node: &Node, rest: &[Value]) -> Option<clif::Value> {
         let operands = &node.operands[..];
         Some(match node.op {
-            op if op.is_condition() => return None,
+            op if op.is_condition() || op == Op::Decided => return None,
             Op::Binary(binary) => self.binary(binary, operands[0], operands[1]),
             Op::Checked(checked) => self.checked(checked, operands[0], operands[1]),
             Op::Divide(division, is_natural) => self.divide(division, is_natural, operands[0], operands[1]),
@@ -136,6 +136,7 @@ impl Emitter<'_> {
         self.ins().iconst(I64, word)
     }
 
+    /// No load is marked `readonly` or `can_move`: it must stay behind its test, and before a collection.
     pub fn load(&mut self, machine_type: clif::Type, address: clif::Value, offset: i32) -> clif::Value {
         self.ins().load(machine_type, MemFlagsData::trusted(), address, offset)
     }
@@ -168,7 +169,8 @@ impl Emitter<'_> {
         self.store(value, context, slot);
     }
 
-    /// A base, plus an index if there is one. The index is an `Int`, so it is already doubled.
+    /// A base, plus an index if there is one. The index is an `Int`, so it is already doubled. Cranelift cannot share
+    /// the sum across a collection, after which the base is another value.
     pub fn address(&mut self, parts: &[Value], width: Width) -> clif::Value {
         let base = self.operand(parts[0]);
         let Some(&index) = parts.get(1) else { return base };

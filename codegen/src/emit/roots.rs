@@ -2,6 +2,17 @@
 //!
 //! Each root has a stack slot. It is stored there once, before the first call that may collect, and read back when it
 //! is next used. The slow path of an allocation stores and reloads in its own cold block, so hot loops touch no slot.
+//!
+//! | node | code | `a` is then |
+//! | --- | --- | --- |
+//! | `a = Parameter` | | in a register |
+//! | `b = Allocate` | if the nursery is full, a *detour*: store `a`, collect, reload `a` | in a register, not *saved* |
+//! | `Call f` | store `a`, call | saved: only in its slot, where the collector updates it |
+//! | `Load a` | reload `a`, load | in both |
+//! | `Call g` | call, with no second store | only in its slot |
+//!
+//! Where paths meet, each may have `a` in another place. `agree` picks the place that suits the hot paths, or at a loop's
+//! header the one that suits its body, and `conform` adds the stores and reloads that bring each path there.
 
 use super::function::Emitter;
 use super::liveness::for_each_use;

@@ -43,7 +43,8 @@ pub struct Node {
     /// What holds of the value wherever it is defined.
     pub facts: Facts,
     pub place: Place,
-    /// Is an audit, or only audits use it. Passes overlook it where they weigh code, so that they choose as without it.
+    /// The program itself does not need the node: see `Op::is_aside`, and what only audits use. Passes overlook it where
+    /// they weigh code.
     pub is_aside: bool,
 }
 

@@ -137,6 +137,7 @@ impl<'a> Bounds<'a> {
                 self.learn(right, truth);
             }
             (Op::Compare(comparison), &[left, right]) => match (comparison, truth) {
+                // Words are ordered only once they are known to be `Int`s or `Char`s, which are 2 apart at least.
                 (Comparison::Less, true) => self.assume(left, right, -2),
                 (Comparison::Less, false) => self.assume(right, left, 0),
                 (Comparison::LessOrEqual, true) => self.assume(left, right, 0),
@@ -152,6 +153,7 @@ impl<'a> Bounds<'a> {
                     self.assume(left, right, 0);
                     self.assume(right, left, 0);
                 }
+                // Any two words may be tested for equality, so these may be only 1 apart.
                 (Comparison::Equal, false) => {
                     if let Some((lower, upper)) =
                         [(left, right), (right, left)].into_iter().find(|pair| self.proves(pair.0, pair.1, 0))

@@ -154,7 +154,8 @@ fn remove_idle_branches(function: &mut Function, graph: &Graph) -> bool {
     any
 }
 
-/// Moves each allocation down to where it is first needed, so that a path that does not use it does not pay for it.
+/// Moves each allocation down to where it is first needed, so that a path that does not use it does not pay for it. It
+/// never moves into a loop, where one array or box would become many.
 pub fn sink_allocations(function: &mut Function, graph: &Graph) {
     let mut needed: Vec<Option<BlockId>> = vec![None; function.nodes.len()];
     let sinks = |node: &Node| matches!(node.op, Op::Allocate(_) | Op::BoxFloat | Op::Select);

@@ -50,7 +50,28 @@ fn first_call(function: &Function, body: &[Value], uses: &[u32]) -> Option<usize
         .iter()
         .rposition(|value| function[*value].op.has_effect() || function[*value].op.reads() != Region::Fixed)?;
     let is_fusable = before[position] == closure && function[closure].op == Op::Call(None, Position::Inner);
-    (is_fusable && uses[closure.index()] == 1).then_some(position)
+    (is_fusable && uses[closure.index()] == 1 && can_run_first(function, &before[position + 1..])).then_some(position)
+}
+
+/// Whether nodes without effects may move in front of the call that they follow. That a call returns may tell the type
+/// of its argument, so they must be safe by the facts of what does not depend on it.
+fn can_run_first(function: &Function, nodes: &[Value]) -> bool {
+    let is_field = |value: &Value| {
+        matches!(function[*value].op, Op::Load(_))
+            && function[function[*value].operands[0]].facts.kinds != Kinds::FUNCTION
+    };
+    // The facts of such a field may rely on the call, and so may its not being a root.
+    let fields: Values = nodes.iter().copied().filter(is_field).collect();
+    let is_of = |value: &Value, kinds| function[*value].facts.kinds.within(kinds) && !fields.contains(value);
+    nodes.iter().map(|value| &function[*value]).all(|node| match (node.op, &node.operands[..]) {
+        (Op::Allocate(_) | Op::BoxFloat, _) => fields.is_empty(),
+        (Op::Load(_), [object]) => {
+            is_of(object, Kinds::FUNCTION) || is_of(object, Kinds::OBJECT) && function[*object].facts.header.is_some()
+        }
+        (Op::UnboxFloat, [float]) => is_of(float, Kinds::FLOAT),
+        (Op::Binary(_), words) => words.iter().all(|word| is_of(word, Kinds::INT | Kinds::CHAR)),
+        (op, _) => op.is_total() || matches!(op, Op::ReadSlot(..) | Op::Opaque),
+    })
 }
 
 fn fuse(function: &mut Function, block: BlockId, first: usize, second: usize, (lowest, highest): (u32, u32)) {

@@ -7,7 +7,8 @@ use worra_runtime::abi::offset;
 
 const MAX_ROTATED_SIZE: usize = 12;
 
-/// Copies the test at the top of a loop in front of it, so that the loop tests at its end and its body surely runs.
+/// Copies the test at the top of a loop in front of it, so that the loop tests at its end and its body surely runs. Every
+/// path runs the same nodes as before.
 /// Returns whether the function changed, and so needs a rebuild.
 pub fn rotate(function: &mut Function, graph: &Graph) -> bool {
     let mut regions = Vec::new();
@@ -60,7 +61,7 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
                 if home == block {
                     progress = progress.after(function, node);
                 }
-                any |= home != block;
+                any |= home != block && !node.is_aside;
                 homes[value.index()] = home;
                 function[home].body.push(value);
             }
@@ -110,8 +111,9 @@ pub fn copy_invariants(function: &mut Function, graph: &Graph) {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Progress {
     Nothing,
-    /// An effect, or a check that tells nothing of types.
     Effects,
+    /// A check of bounds or overflow, which tells nothing of types by itself.
+    Checks,
     /// A branch or a cast, on which what follows may rely.
     Tested,
 }
@@ -120,7 +122,10 @@ impl Progress {
     pub fn after(self, function: &Function, node: &Node) -> Progress {
         self.max(match node.op {
             Op::Audit(..) => Progress::Nothing,
-            Op::Require(_) if function[node.operands[0]].op != Op::Compare(Comparison::Below) => Progress::Tested,
+            Op::Decided if self < Progress::Checks => Progress::Nothing,
+            Op::Decided => Progress::Tested,
+            Op::Require(_) if is_cast(function, node) => Progress::Tested,
+            Op::Require(_) | Op::Checked(_) => Progress::Checks,
             Op::Routine(_) | Op::Call(..) => Progress::Tested,
             op if op.has_effect() => Progress::Effects,
             _ => Progress::Nothing,
@@ -128,23 +133,35 @@ impl Progress {
     }
 }
 
+/// Whether a `Require` may tell something of a type.
+pub fn is_cast(function: &Function, require: &Node) -> bool {
+    function[require.operands[0]].op != Op::Compare(Comparison::Below)
+}
+
 /// Whether a node with invariant operands and memory may run before the loop, and be none the worse.
 pub fn can_run_early(function: &Function, node: &Node, progress: Progress) -> bool {
     let is_of = |kinds: Kinds| function[node.operands[0]].facts.kinds.within(kinds);
     match node.op {
+        // No code that reads a global can run before its definition.
         Op::ReadSlot(..) => true,
+        // The operand's own facts make these safe anywhere.
         Op::Load(Access::ARRAY_LENGTH) if is_of(Kinds::ARRAY) => true,
         Op::Load(Access { offset: offset::HEADER, .. }) if is_of(Kinds::OBJECT) => true,
         Op::Load(Access { width: Width::Half, .. }) if is_of(Kinds::STRING) => true,
         Op::Divide(..) if function.word(node.operands[1]).is_some_and(|divisor| divisor > 0) => true,
         Op::UnboxFloat if is_of(Kinds::FLOAT) => true,
+        // These rely on a type, which held before the loop if nothing in it has tested one.
         Op::UnboxFloat | Op::Literal => progress < Progress::Tested,
         Op::Load(Access { region: Region::Fixed | Region::Boxes, width: Width::Word, .. })
             if node.operands.len() == 1 =>
         {
             progress < Progress::Tested
         }
+        // It stays in front of the loads that it guards, for the loop around this one.
+        Op::Decided => progress < Progress::Checks,
+        // These may fail or rely on any check. With nothing before them, they are what the loop would do first.
         Op::Load(_) | Op::Checked(_) | Op::Require(_) | Op::Divide(..) => progress == Progress::Nothing,
+        // It may give nonsense ahead of its test, but that is no root, and its uses stay behind the test.
         op => op.is_total(),
     }
 }

@@ -1,13 +1,18 @@
 //! Removes the overflow, bounds and sign checks that the order of integers proves needless.
 //!
 //! The pass guesses how each loop's parameters are bounded, walks the function assuming the guesses, drops those that a
-//! jump does not uphold, and walks again. Only a walk that drops none is acted on.
+//! jump does not uphold, and walks again. Only a walk that drops none is acted on: its guesses hold on entry and each
+//! round keeps them, so they hold by induction.
+//!
+//! In `i = 0; while i < n do a.(i) <- 0; i <- i + 1 done`, it guesses `i <= 0` and `0 <= i`. The jump back passes `i + 1`,
+//! which drops the first. In the second walk `i < n` shows that `i + 1` fits, and where `n` is the length of `a`, that
+//! and `0 <= i` are the bounds check.
 
 use super::bounds::Bounds;
-use super::loops::{homes, step_of};
+use super::loops::{homes, is_cast, step_of};
 use crate::build::Known;
 use crate::low::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_WALKS: usize = 6;
 const MAX_GUESSES_PER_LOOP: usize = 48;
@@ -56,6 +61,7 @@ pub fn remove_checks(function: &mut Function, graph: &Graph, known: &Known) -> b
             if function.is_audited {
                 audit(function, graph, &rewrites);
             }
+            mark_decided_tests(function, graph, &rewrites);
             rewrites.iter().for_each(|rewrite| apply(function, rewrite));
             return !rewrites.is_empty();
         }
@@ -178,6 +184,7 @@ impl Walk<'_> {
                 if is_checked && fits {
                     self.rewrites.push(Rewrite::Unchecked(value, binary));
                 }
+                // Only then is the word the exact result.
                 if is_checked || fits {
                     self.bounds.define(value, range);
                     self.relate(value, binary, left, right);
@@ -194,6 +201,7 @@ impl Walk<'_> {
                 self.bounds.learn(condition, true);
             }
             (Op::Routine(routine), &[length, ..]) if self.known.array_makers.contains(&routine.slot) => {
+                // The routine has returned, so it could make an array of this length.
                 self.bounds.confine(length, Facts::LENGTH.range);
             }
             _ => {}
@@ -247,7 +255,7 @@ impl Walk<'_> {
         if b.low < 0 {
             return;
         }
-        if a.low >= 0 {
+        if a.low >= 0 && self.function[value].op == Op::Divide(division, false) {
             self.rewrites.push(Rewrite::Natural(value));
         }
         let scaled = |word: i64| word / (b.low >> 1).max(1);
@@ -256,7 +264,7 @@ impl Walk<'_> {
                 self.bounds.define(value, Range { low: scaled(a.low).min(0), high: scaled(a.high).max(0) })
             }
             Division::Remainder => {
-                let most = (b.high - 2).max(0);
+                let most = b.high.saturating_sub(2).max(0);
                 self.bounds.define(value, Range { low: a.low.clamp(-most, 0), high: a.high.clamp(0, most) });
                 self.bounds.assume(value, right, -2);
             }
@@ -316,6 +324,30 @@ fn audit(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
     }
 }
 
+/// A bounds check of `k` decides `k < 0`, which may be what tells the shape of a tuple that holds `k`. With that test
+/// gone, a load from the tuple must not be hoisted past the bounds check.
+fn mark_decided_tests(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
+    let mark = Node::new(Op::Decided, &[], Form::Word, Facts::NONE);
+    let mut casts = FxHashSet::default();
+    for rewrite in rewrites {
+        match *rewrite {
+            Rewrite::Decided(block, _) if graph.innermost_loop(block).is_some() => {
+                _ = function.append(block, mark.clone())
+            }
+            Rewrite::Passes(value) if is_cast(function, &function[value]) => _ = casts.insert(value),
+            _ => {}
+        }
+    }
+    for &block in graph.order.iter().filter(|block| !casts.is_empty() && graph.innermost_loop(**block).is_some()) {
+        for value in std::mem::take(&mut function[block].body) {
+            function[block].body.push(value);
+            if casts.contains(&value) {
+                function.append(block, mark.clone());
+            }
+        }
+    }
+}
+
 fn apply(function: &mut Function, rewrite: &Rewrite) {
     match *rewrite {
         Rewrite::Unchecked(value, binary) => function[value].op = Op::Binary(binary),
@@ -326,7 +358,8 @@ fn apply(function: &mut Function, rewrite: &Rewrite) {
         }
         Rewrite::Passes(value) => function[value].operands[0] = function.add(Node::bool(true)),
         Rewrite::Decided(block, truth) => function[block].exit.operands[0] = function.add(Node::bool(truth)),
-        // Stepping first and testing for the end leaves the loop with one branch. The step wraps only when it ends.
+        // Stepping first and testing for the end leaves the loop with one branch. Both are `Int`s, as `Less` ordered them,
+        // and the counter is not past `last`, so it is less exactly if it differs. The step wraps only when it ends.
         Rewrite::Counted(block) => {
             let Exit { operands, targets, .. } = function[block].exit.clone();
             let (counter, last, step) =

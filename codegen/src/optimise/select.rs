@@ -22,7 +22,9 @@ fn choice(function: &Function, exit: &Exit) -> Option<(BlockId, [Value; 3])> {
     let (ExitKind::Branch(Expect::Either), &[condition]) = (&exit.kind, &exit.operands[..]) else { return None };
     let [yes, no] = [0, 1].map(|way| {
         let block = &function[exit.targets[way]];
-        let is_bare = block.body.is_empty() && block.exit.kind == ExitKind::Jump && block.exit.operands.len() == 1;
+        // Nothing is hoisted after this pass, so a mark may go.
+        let is_empty = block.body.iter().all(|value| function[*value].op == Op::Decided);
+        let is_bare = is_empty && block.exit.kind == ExitKind::Jump && block.exit.operands.len() == 1;
         is_bare.then(|| (block.exit.targets[0], block.exit.operands[0]))
     });
     let ((join, yes), (other_join, no), compared) = (yes?, no?, &function[condition]);

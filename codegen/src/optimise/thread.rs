@@ -1,4 +1,5 @@
 //! Jump threading: a small block that tests its parameter is copied for each jump whose argument decides the test.
+//! Each path runs the same nodes as before, and the builder then folds the test by the argument's facts.
 
 use super::variables::{Variables, copy_region};
 use crate::low::*;

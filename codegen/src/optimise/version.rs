@@ -1,8 +1,23 @@
 //! Takes out of an innermost loop the checks that can be made before it starts.
 //!
-//! An invariant check is made once. A check on a linear function of the counter is made for the counter's first and
-//! last values. If one fails, an untouched copy of the loop runs, so a failure comes at the same point as without this
-//! pass.
+//! ```text
+//! for i = 0 to n do a.(2 * i + k) <- 0 done
+//! ```
+//!
+//! Here the *counter* is `i`. `k` and the length of `a` are *invariant*, and `2 * i` and `2 * i + k` are *linear* in the
+//! counter. Each round has two overflow checks and a bounds check. The pass makes of this:
+//!
+//! ```text
+//! if n and k are Ints, 0 <= n, and n + 1 does not overflow                    the counter gets from 0 to n
+//!    and 2 * i and 2 * i + k do not overflow for i = 0 or for i = n
+//!    and 2 * i + k is within the array for i = 0 and for i = n
+//! then the loop without those checks
+//! else an untouched copy of the loop
+//! ```
+//!
+//! A linear value lies between its two ends, so no check of the first loop could fail. The *prelude* of tests has no
+//! effect and never fails, so a failure comes at the same point as without this pass. It runs ahead of the loop's own
+//! type tests, so it takes no word for an `Int` unless its facts or a test of its own say so.
 
 use super::loops::{Effects, Progress, can_run_early, homes, step_of};
 use super::variables::{Variables, copy_region};
@@ -100,6 +115,7 @@ impl Plan {
                 let is_invariant = |value: &Value| is_outside(*value) || hoisted.contains(value);
                 let is_linear = |value: &Value| linear.contains(value);
                 let step = match (node.op, &node.operands[..]) {
+                    _ if node.is_aside => None,
                     (Op::Require(_), [condition, ..]) if is_invariant(condition) => Some(Step::Invariant),
                     (Op::Require(_), [condition, ..]) => {
                         match (function[*condition].op, &function[*condition].operands[..]) {
@@ -112,6 +128,7 @@ impl Plan {
                         }
                     }
                     (op, operands) if operands.iter().all(is_invariant) => {
+                        // No test in the loop stands before it, so its array is one, and the prelude checks its index.
                         let is_element = matches!(op.reads(), Region::Elements | Region::FloatElements)
                             && progress < Progress::Tested;
                         let moves =
@@ -249,13 +266,17 @@ impl Prelude<'_> {
                     self.function[value].op = Op::Binary(binary);
                     continue;
                 }
+                // A length is not negative, so the indices that pass are an interval.
                 (Step::Index, _) => {
                     let compared = self.function[operands[0]].operands.clone();
                     self.ends_of(compared[0])
                         .into_iter()
                         .for_each(|index| self.require_order(Comparison::Below, index, compared[1]));
                 }
-                (_, Op::Require(_)) => self.require(operands[0]),
+                (_, Op::Require(_)) => {
+                    self.require_ints_in(operands[0]);
+                    self.require(operands[0]);
+                }
                 (_, Op::Checked(checked)) => {
                     self.exactly(checked.binary, operands[0], operands[1]);
                     self.function[value].op = Op::Binary(checked.binary);
@@ -282,7 +303,8 @@ impl Prelude<'_> {
         }
     }
 
-    /// Finds the counter's last value, and makes sure that it gets there from the first without wrapping.
+    /// Finds the counter's last value, and makes sure that it gets there from the first without wrapping. A loop that
+    /// runs until the two are equal would pass by a limit that is no `Int`.
     fn count(&mut self, counter: Counter, header: BlockId, first: Value) {
         let slack = self.function.add(Node::word(counter.slack));
         let last = self.exactly(Binary::Add, self.function[counter.limit.0].operands[counter.limit.1], slack);
@@ -305,6 +327,7 @@ impl Prelude<'_> {
     }
 
     fn exactly(&mut self, binary: Binary, left: Value, right: Value) -> Value {
+        self.require_ints(&[left, right]);
         let overflows = self.add(Op::Overflows(binary), &[left, right], Form::Bool, Facts::BOOL);
         let fits = self.add(Op::Not, &[overflows], Form::Bool, Facts::BOOL);
         self.require(fits);
@@ -312,8 +335,28 @@ impl Prelude<'_> {
     }
 
     fn require_order(&mut self, comparison: Comparison, left: Value, right: Value) {
+        self.require_ints(&[left, right]);
         let holds = self.add(Op::Compare(comparison), &[left, right], Form::Bool, Facts::BOOL);
         self.require(holds);
+    }
+
+    /// For the words that a condition orders, of which `ranges` will learn.
+    fn require_ints_in(&mut self, condition: Value) {
+        let Node { op, operands, .. } = self.function[condition].clone();
+        match op {
+            Op::Not | Op::And | Op::Or => operands.iter().for_each(|part| self.require_ints_in(*part)),
+            Op::Compare(comparison) if comparison != Comparison::Equal => self.require_ints(&operands),
+            _ => {}
+        }
+    }
+
+    fn require_ints(&mut self, values: &[Value]) {
+        for &value in values {
+            if self.function[value].facts.kinds != Kinds::INT {
+                let is_int = self.add(Op::Is(Test::Kind(Kinds::INT)), &[value], Form::Bool, Facts::BOOL);
+                self.require(is_int);
+            }
+        }
     }
 
     fn require(&mut self, condition: Value) {

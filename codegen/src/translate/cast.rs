@@ -50,7 +50,9 @@ impl Translator<'_, '_> {
 
     pub fn guard(&mut self, subject: ir::Value, target: Type, site: ir::Value) -> Value {
         let (value, site) = (self.tagged(subject), self.tagged(site));
-        let (is_trusted, done) = (self.builder.equals_word(site, 0), self.builder.label());
+        // A caller passes site 0 only where its types vouch for the argument.
+        let is_trusted = self.builder.equals_word(site, 0);
+        let done = self.builder.label();
         self.builder.leave_if(is_trusted, Expect::Either, done, &[value]);
         let checked = self.check(subject, target, site);
         let checked = self.builder.convert(checked, Form::Word);
@@ -60,6 +62,8 @@ impl Translator<'_, '_> {
     pub fn check_element(&mut self, container: ir::Value, subject: ir::Value, part: Part, site: SiteId) -> Value {
         let (container, value, site) = (self.tagged(container), self.tagged(subject), self.site(site));
         self.count_checked(site);
+        // Each header stands for bounds that take any value of these kinds as it is. Equivalent bounds under another
+        // header only miss the shortcut.
         let mut accepting = Vec::new();
         if part == Part::ArrayElement {
             accepting.push((self.context.array_header(LOOSE, false), None));
@@ -89,7 +93,8 @@ impl Translator<'_, '_> {
         if may_wrap { joined } else { self.value(subject) }
     }
 
-    /// The header of an array or a map that has already been cast to this type.
+    /// The header of an array or a map that has already been cast to this type. Bounds only tighten, so a cast to the
+    /// same ones has nothing to do.
     fn satisfied_header(&mut self, target: Type) -> Option<u64> {
         let view = self.context.types.view(target);
         match (&view.arrays[..], &view.maps[..]) {

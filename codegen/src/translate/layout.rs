@@ -127,8 +127,12 @@ impl Context<'_> {
     /// The labels of a closed record type without optional fields, in the order of the fields.
     pub fn shape(&mut self, record: &RecordFields) -> Option<Vec<Label>> {
         let mut labels = Vec::new();
-        for &(label, t) in record.fields.iter().filter(|field| field.1 != Type::ABSENT) {
-            labels.push(Some(label).filter(|_| !self.may_be_absent(t))?);
+        for &(label, t) in &record.fields {
+            if !self.may_be_absent(t) {
+                labels.push(label);
+            } else if !self.types.is_subtype(t, Type::ABSENT) {
+                return None;
+            }
         }
         labels.sort_by_key(|label| self.types.label_name(*label));
         (!record.open).then_some(labels)

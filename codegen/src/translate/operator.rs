@@ -56,6 +56,7 @@ impl Translator<'_, '_> {
         let is_zero = self.builder.equals_word(divisor, 0);
         let is_divisor = self.builder.not(is_zero);
         self.require(is_divisor, "fail_division", &[dividend]);
+        // A remainder is smaller than its divisor, so it always fits.
         if division == Division::Quotient {
             let (is_minus_one, is_least) =
                 (self.builder.equals_word(divisor, -2), self.builder.equals_word(dividend, i64::MIN));

@@ -1,4 +1,6 @@
 //! Works out how to test a value of one type against another, looking only at what tells the cases apart.
+//!
+//! A value is in its type, so a part is skipped only where subtyping or disjointness gives its answer for all of them.
 
 use super::Context;
 use super::layout::tuple_header;
@@ -199,7 +201,7 @@ impl Planner<'_, '_> {
             };
             let fields: Vec<Type> = clauses.iter().map(|clause| field(&clause.positive)).collect::<Option<_>>()?;
             let all = self.context.types.union_all(&fields);
-            let is_tag = all != fields[0]
+            let is_tag = !self.context.types.is_subtype(all, fields[0])
                 && !self.context.may_be_absent(all)
                 && self.context.kinds(all).within(Kinds::INT | Kinds::ATOM | Kinds::STRING);
             is_tag.then(|| (label, self.context.types.kinds(all)))

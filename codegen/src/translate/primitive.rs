@@ -72,6 +72,7 @@ impl Translator<'_, '_> {
                 let size = Access::word(offset::MAP_SIZE, Region::Runtime);
                 self.builder.emit(Op::Load(size), &[map], Form::Word, Facts::LENGTH)
             }
+            // Only the library calls these, with an index below the map's size.
             ("map_key_at" | "map_value_at", &[index, map]) => {
                 let entries = Access::word(offset::MAP_ENTRIES, Region::Runtime);
                 let entries = self.builder.emit(Op::Load(entries), &[map], Form::Word, Facts::of(Kinds::ARRAY));
@@ -125,6 +126,7 @@ impl Translator<'_, '_> {
                 require_below(self, character, FIRST_WIDE << abi::IMMEDIATE_SHIFT);
                 self.builder.word(abi::int(1) as i64)
             }
+            // Only a loop over a string calls this, with an index below its length.
             ("string_char_at_byte", &[index, string]) => {
                 let byte = self.byte(string, index);
                 require_below(self, byte, FIRST_WIDE);

@@ -34,7 +34,8 @@ impl Translator<'_, '_> {
         self.builder.join(done, failed)
     }
 
-    /// Asks the runtime, unless the value is the end of a list or remembers passing as the last one did.
+    /// Asks the runtime, unless the value is the end of a list or remembers passing as the last one did. A header
+    /// holds the memo of what its object has passed, and an object with a memo never changes.
     pub fn deep_test(&mut self, value: Value, target: Type) -> Value {
         let slot = Slot::PassedHeader(self.context.tables.target(target));
         let (slot, passed) = (self.context.tables.slot(slot), self.builder.bool(true));
