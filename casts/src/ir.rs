@@ -3,6 +3,7 @@
 //! Every type here is static and holds no type variable: a gradual type stands as its promise. An operation checks
 //! nothing about the types of its operands; the verifier shows that they are right.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
 use worra_frontend::check::notes::Proof;
@@ -19,6 +20,8 @@ pub struct Program {
     pub globals: Vec<Type>,
     /// The first is `SiteId::TRUSTED`, which stands for no place.
     pub sites: Vec<Site>,
+    /// What each primitive in use is declared to accept.
+    pub primitives: FxHashMap<Rc<str>, Vec<Type>>,
 }
 
 macro_rules! identifiers {
@@ -46,6 +49,8 @@ pub struct Site {
     /// The function in which the place lies, as the program names it.
     pub function: Rc<str>,
     pub cast: Option<CastSite>,
+    /// In an audit, the pass that held that the check at this site cannot fail.
+    pub audited: Option<Pass>,
 }
 
 /// A cast as the program's types call for it. Its types are gradual, and serve only for messages and reports.
@@ -114,6 +119,36 @@ pub struct Instruction {
     pub operands: Operands,
     /// What a failure blames and a counter counts for.
     pub site: SiteId,
+    /// The check that stood here before a pass removed it.
+    pub removal: Option<Removal>,
+}
+
+/// The mark of a proof. The verifier takes it on trust only where types cannot show it, and an audit never does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Removal {
+    pub check: Removed,
+    pub by: Pass,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Removed {
+    /// A cast or a test of the first operand, which is in this type.
+    Cast(Type),
+    /// A `CheckElement` of the first operand. The container is the second.
+    Element(Part),
+    /// The guard of an `Apply`.
+    Guard,
+}
+
+/// Who says that a check is needless.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pass {
+    /// The types that the checker gave, as flow analysis may have narrowed them.
+    Typing,
+    Discharge,
+    Occurrence,
+    Arrows,
+    Flow,
 }
 
 /// The comments name the operands.
@@ -187,11 +222,18 @@ pub enum Operation {
     WriteArray(Storage),
     /// Array or map, value. Casts the value to the element type that the container has now. Counts as a `Check`.
     CheckElement(Part),
+    /// Array or map. Whether it has this type already, without a cast. One that has yet to choose may choose it.
+    Probe(Type),
+    /// Value. Fails unless it is in the type, as far as that can be seen without changing it. Nothing folds it.
+    Audit(Type),
+    /// Array or map, value. The same for the element type that the container has now.
+    AuditElement(Part),
     /// The bounds of the keys and of the values.
     NewMap(Bounds, Bounds),
     /// The arguments.
     Call(FunctionId),
-    /// Function, argument. If `guarded`, the callee checks the argument and blames this instruction's site.
+    /// Function, argument. If `guarded`, the callee checks the argument and blames this instruction's site, or the
+    /// `SiteId` that a third operand holds.
     Apply {
         guarded: bool,
     },
@@ -268,6 +310,42 @@ pub enum Failure {
     Requested,
     Magic,
     NoMatch,
+}
+
+impl Instruction {
+    pub fn new(result: Value, operation: Operation, operands: &[Value], site: SiteId) -> Instruction {
+        Instruction { result, operation, operands: operands.into(), site, removal: None }
+    }
+}
+
+impl Pass {
+    pub fn name(self) -> &'static str {
+        match self {
+            Pass::Typing => "typing",
+            Pass::Discharge => "discharge",
+            Pass::Occurrence => "occurrence",
+            Pass::Arrows => "arrows",
+            Pass::Flow => "flow",
+        }
+    }
+}
+
+impl Block {
+    /// The index of the call in tail position.
+    pub fn tail_call(&self) -> Option<usize> {
+        let Exit::Return(mut value) = self.exit else { return None };
+        for (index, instruction) in self.instructions.iter().enumerate().rev() {
+            match instruction.operation {
+                _ if instruction.result != value => return None,
+                Operation::Call(_) | Operation::Apply { .. } => return Some(index),
+                Operation::Assume | Operation::Inject | Operation::Elided | Operation::Check(_) => {
+                    value = instruction.operands[0]
+                }
+                _ => return None,
+            }
+        }
+        None
+    }
 }
 
 impl Function {

@@ -1,5 +1,7 @@
 //! Internal to Worra: cast insertion and elision.
 
+mod audit;
+mod discharge;
 mod graph;
 mod insert;
 pub mod ir;
@@ -12,6 +14,7 @@ mod storage;
 mod suggest;
 mod verify;
 
+pub use audit::audit;
 pub use insert::{Session, insert};
 pub use print::print;
 pub use report::{SiteReport, Status, report};
@@ -33,7 +36,7 @@ pub enum Level {
 
 /// Removes the casts that the level proves needless, and the code that nothing reaches. Sites keep their numbers.
 pub fn elide(program: &ir::Program, level: Level, types: &mut Types) -> ir::Program {
-    let mut program = without_proved_checks(program, level);
+    let mut program = without_proved_checks(program, level, types);
     if level >= Level::Arrows {
         return specialize::specialize(&program, level, types).program;
     }
@@ -41,8 +44,19 @@ pub fn elide(program: &ir::Program, level: Level, types: &mut Types) -> ir::Prog
     program
 }
 
-fn without_proved_checks(program: &ir::Program, level: Level) -> ir::Program {
+/// The same for an audit, in which each check that is removed runs all the same.
+pub fn elide_audited(program: &ir::Program, level: Level, types: &mut Types) -> ir::Program {
+    let mut audited = match level {
+        Level::Flow => specialize::with_conditions_enforced(&without_proved_checks(program, level, types), types),
+        _ => elide(program, level, types),
+    };
+    audit(&mut audited, types);
+    audited
+}
+
+fn without_proved_checks(program: &ir::Program, level: Level, types: &mut Types) -> ir::Program {
     let mut program = program.clone();
+    discharge::discharge(&mut program, types);
     if level >= Level::Occurrence {
         proved::remove(&mut program, Proof::Occurrence);
     }

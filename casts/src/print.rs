@@ -44,11 +44,14 @@ fn instruction(function: &Function, instruction: &Instruction, types: &mut Types
     let result = typed(function, instruction.result, types);
     let operation = operation(&instruction.operation, types);
     let text = format!("  {result} = {operation} {}", values(&instruction.operands));
-    if instruction.site == SiteId::TRUSTED {
-        text.trim_end().into()
-    } else {
-        format!("{} @{}", text.trim_end(), instruction.site.0)
+    let mut text = text.trim_end().to_owned();
+    if instruction.site != SiteId::TRUSTED {
+        text += &format!(" @{}", instruction.site.0);
     }
+    if let Some(removal) = instruction.removal {
+        text += &format!(" by {}", removal.by.name());
+    }
+    text
 }
 
 fn operation(operation: &Operation, types: &mut Types) -> String {
@@ -60,6 +63,8 @@ fn operation(operation: &Operation, types: &mut Types) -> String {
         Constant(value) => constant(value, types),
         Check(target) => format!("check[{}]", types.show(*target)),
         Guard(target) => format!("guard[{}]", types.show(*target)),
+        Probe(wanted) => format!("probe[{}]", types.show(*wanted)),
+        Audit(wanted) => format!("audit[{}]", types.show(*wanted)),
         Test(tested) => format!("test[{}]", types.show(*tested)),
         Arithmetic(kind) => snake_case(kind),
         Compare(order) => snake_case(order),

@@ -1,8 +1,9 @@
 //! What became of each cast, and why.
 
-use crate::ir::{CastKind, CastSite, Program, SiteId};
+use crate::ir::{CastKind, CastSite, Pass, Program, SiteId};
 use crate::specialize::{Outcome, specialize};
 use crate::{Level, without_proved_checks};
+use rustc_hash::FxHashMap;
 use worra_frontend::check::notes::Proof;
 use worra_frontend::source::Span;
 use worra_types::Types;
@@ -28,11 +29,15 @@ pub enum Status {
 
 /// Reports on every site of a cast, listed or not. The program is as it was inserted.
 pub fn report(program: &Program, level: Level, is_whole: bool, types: &mut Types) -> Vec<SiteReport> {
-    let proved = without_proved_checks(program, level);
+    let proved = without_proved_checks(program, level, types);
+    let needless = needless_sites(&proved);
     let levels = [Level::Arrows, Level::Flow].into_iter().filter(|&each| each <= level);
     let analyses: Vec<_> = levels.map(|each| (each, specialize(&proved, each, types).outcomes)).collect();
     let mut reports = Vec::new();
     for (site, cast) in (0..).map(SiteId).zip(&program.sites).filter_map(|pair| Some((pair.0, pair.1.cast.as_ref()?))) {
+        if needless.get(&site) == Some(&true) {
+            continue;
+        }
         let outcomes: Vec<(Level, Outcome)> =
             analyses.iter().filter_map(|(level, outcomes)| Some((*level, *outcomes.get(&site)?))).collect();
         let proving_level =
@@ -68,6 +73,17 @@ pub fn report(program: &Program, level: Level, is_whole: bool, types: &mut Types
         reports.push(SiteReport { site, status, by, reason, cause });
     }
     reports
+}
+
+/// For each site, whether it is discharged wherever it stands. Then the program's types call for no cast there.
+fn needless_sites(program: &Program) -> FxHashMap<SiteId, bool> {
+    let mut needless = FxHashMap::default();
+    let blocks = program.functions.iter().flat_map(|function| &function.blocks);
+    for instruction in blocks.flat_map(|block| &block.instructions) {
+        let is_discharged = instruction.removal.is_some_and(|removal| removal.by == Pass::Discharge);
+        *needless.entry(instruction.site).or_insert(true) &= is_discharged;
+    }
+    needless
 }
 
 fn status_of(outcome: Outcome) -> Status {

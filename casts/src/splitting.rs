@@ -51,7 +51,7 @@ fn add(
     of: Type,
 ) -> Value {
     let result = function.new_value(of);
-    list.push(Instruction { result, operation, operands: operands.into(), site: SiteId::TRUSTED });
+    list.push(Instruction::new(result, operation, operands, SiteId::TRUSTED));
     result
 }
 
@@ -179,11 +179,10 @@ fn receive(function: &mut Function, of: Type, capture: Option<u32>) -> Value {
     let result = function.new_value(of);
     let entry = &mut function.blocks[0];
     if let Some(position) = capture {
-        let operation = Operation::Capture(position);
-        let operands = [entry.parameters[0]].into_iter().collect();
+        let capture = Instruction::new(result, Operation::Capture(position), &entry.parameters[..1], SiteId::TRUSTED);
         let after_guard =
             entry.instructions.iter().take_while(|each| matches!(each.operation, Operation::Guard(_))).count();
-        entry.instructions.insert(after_guard, Instruction { result, operation, operands, site: SiteId::TRUSTED });
+        entry.instructions.insert(after_guard, capture);
     } else {
         entry.parameters.push(result);
         function.arrow_domains.push(Vec::new());

@@ -1,6 +1,6 @@
 //! The verifier accepts what the passes make, and refuses what a wrong pass would.
 
-use worra_casts::ir::{Instruction, Operation, Program, Storage};
+use worra_casts::ir::{Instruction, Operation, Pass, Program, Removal, Removed, Storage};
 use worra_casts::{Level, elide, insert, verify};
 use worra_types::Types;
 
@@ -67,4 +67,56 @@ fn a_value_is_defined_before_its_use() {
     let use_itself =
         |instruction: &mut Instruction| instruction.operands.iter_mut().for_each(|it| *it = instruction.result);
     assert_refused("print 1", use_itself, "may not be defined");
+}
+
+const WRITE_THROUGH_A_UNION: &str = "let put (x : Array(Any) | Array(?)) = x.(0) <- 7
+let names : Array(String) = [|\"x\"|]
+put names
+print (String.length names.(0))";
+
+#[test]
+fn a_write_to_an_array_of_unknown_element_type_needs_its_check() {
+    let (mut program, mut types) = lower(WRITE_THROUGH_A_UNION);
+    assert_eq!(verify(&program, &mut types), Ok(()));
+    for block in program.functions.iter_mut().flat_map(|function| &mut function.blocks) {
+        let is_check = |instruction: &Instruction| matches!(instruction.operation, Operation::CheckElement(_));
+        if let Some(index) = block.instructions.iter().position(is_check) {
+            let check = block.instructions.remove(index);
+            block.instructions[index].operands[2] = check.operands[1];
+        }
+    }
+    let complaint = verify(&program, &mut types).unwrap_err();
+    assert!(complaint.contains("has no check"), "{complaint}");
+}
+
+#[test]
+fn the_mark_of_a_pass_that_goes_by_types_is_not_believed() {
+    let discharge = |instruction: &mut Instruction| {
+        if let Operation::CheckElement(part) = instruction.operation {
+            instruction.operation = Operation::Assume;
+            instruction.operands.swap(0, 1);
+            instruction.removal = Some(Removal { check: Removed::Element(part), by: Pass::Discharge });
+        }
+    };
+    assert_refused("let put table = Map.set 1 2 table\nopaque put (Map.create ())", discharge, "has no check");
+}
+
+#[test]
+fn a_call_that_may_be_refused_needs_its_guard() {
+    let trust = |instruction: &mut Instruction| {
+        if let Operation::Apply { guarded } = &mut instruction.operation {
+            *guarded = false;
+        }
+    };
+    assert_refused("print (opaque Char.code 1)", trust, "where `Empty` is needed");
+}
+
+#[test]
+fn a_primitive_gets_what_it_is_declared_to_accept() {
+    let swap = |instruction: &mut Instruction| {
+        if matches!(&instruction.operation, Operation::Primitive(name) if &**name == "string_get") {
+            instruction.operands.swap(0, 1);
+        }
+    };
+    assert_refused("print (String.get 0 \"text\")", swap, "where `Int` is needed");
 }

@@ -140,6 +140,14 @@ pub enum ExpressionKind {
     Primitive(Box<Primitive>),
 }
 
+/// One step of `f a b`: the expression `f a`, its function `f` and its argument `a`.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub call: ExpressionId,
+    pub function: ExpressionId,
+    pub argument: ExpressionId,
+}
+
 /// A function of one parameter. `let f x y : R = e` is two of them, and the inner one has the result.
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -272,6 +280,17 @@ impl Program {
             }
             Primitive(primitive) => primitive.arguments.iter().copied().for_each(visit),
         }
+    }
+
+    /// The `f` of `f a b`, and the steps that apply it, first to last.
+    pub fn curried_call(&self, mut head: ExpressionId) -> (ExpressionId, Vec<Step>) {
+        let mut steps = Vec::new();
+        while let ExpressionKind::Apply(function, argument) = self[head].kind {
+            steps.push(Step { call: head, function, argument });
+            head = function;
+        }
+        steps.reverse();
+        (head, steps)
     }
 
     pub fn function(&self, expression: ExpressionId) -> Option<&Function> {

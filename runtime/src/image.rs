@@ -102,6 +102,8 @@ pub struct Bounds {
 pub enum Contents {
     Array(Bounds),
     Map(Bounds, Bounds),
+    /// A union of array or map types, any member of which the container may still turn out to be in.
+    Undecided(Type),
 }
 
 impl Tables {

@@ -24,6 +24,8 @@ struct Site {
     function: String,
     annotation: Option<[u32; 3]>,
     label: Option<String>,
+    /// The pass whose word the check at this site audits.
+    audited: Option<String>,
 }
 
 impl SiteMap {
@@ -41,6 +43,7 @@ impl SiteMap {
             function: site.function.to_string(),
             annotation: site.cast.as_ref().and_then(|cast| cast.annotation).map(pack),
             label: site.cast.as_ref().and_then(|cast| cast.label.as_deref()).map(str::to_owned),
+            audited: site.audited.map(|pass| pass.name().to_owned()),
         }));
         let files = sources.files().skip(self.files.len());
         self.files.extend(files.map(|file| (sources.path(file).to_owned(), sources.text(file).to_owned())));
@@ -72,6 +75,14 @@ impl SiteMap {
         let Some(site) = site else {
             return Error::Failed(Box::new(Diagnostic::without_place(code, &failure.message)));
         };
+
+        if let (Some(pass), FailureKind::Cast) = (&site.audited, failure.kind) {
+            let place = sources.place(unpack(site.span));
+            return Error::Internal(format!(
+                "the pass `{pass}` removed a check that fails, at {place}: {}",
+                failure.message
+            ));
+        }
 
         let mut report = diagnostic::Diagnostic::error(code, unpack(site.span), &failure.message);
         // The place blamed must be the first in the text.

@@ -171,8 +171,10 @@ impl Unit {
     pub fn elide(&mut self, inserted: &ir::Program, settings: Settings) -> Result<ir::Program, Error> {
         self.verify(inserted, "insertion", settings)?;
         let level = self.level(settings.level).to_internal();
-        let elided = self.types.bounded(|types| worra_casts::elide(inserted, level, types));
+        let elide = if settings.audit { worra_casts::elide_audited } else { worra_casts::elide };
+        let elided = self.types.bounded(|types| elide(inserted, level, types));
         let elided = elided.map_err(|_| self.too_large())?;
+        self.state.lowering.iter_mut().for_each(|lowering| lowering.continue_sites_of(&elided));
         self.verify(&elided, "elision", settings)?;
         Ok(elided)
     }

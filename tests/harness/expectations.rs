@@ -62,13 +62,15 @@ fn verify_check(case: &Case, folder: &Path) -> Verdict {
 
 fn verify_runs(case: &Case, folder: &Path) -> Verdict {
     let stress = !case.has("no-stress") && case.number("mem<=").is_none();
-    let mut runs =
-        vec![("none", stress), ("occurrence", stress), ("arrows", stress), ("flow", stress), ("flow", false)];
+    let switch = stress.then_some("WORRA_STRESS");
+    let mut runs = vec![("none", switch), ("occurrence", switch), ("arrows", switch), ("flow", switch), ("flow", None)];
     runs.dedup();
+    runs.extend(["arrows", "flow"].map(|level| (level, Some("WORRA_AUDIT"))));
     let mut first = None;
-    for (level, stress) in runs {
-        let outcome = execute(case, folder, &["run", "--elide", level], stress);
-        let context = |fault| format!("at {level}{}: {fault}", if stress { " under stress" } else { "" });
+    for (level, switch) in runs {
+        let outcome = execute(case, folder, &["run", "--elide", level], switch);
+        let context =
+            |fault| format!("at {level}{}: {fault}", switch.map_or(String::new(), |it| format!(" with {it}")));
         verify_outcome(case, &outcome).map_err(context)?;
         let seen = (if case.has("varies") { String::new() } else { outcome.out }, blamed(&outcome.err));
         expect("output and blame, against none", &seen, first.get_or_insert(seen.clone()), "").map_err(context)?;
@@ -94,7 +96,7 @@ fn verify_outcome(case: &Case, outcome: &Outcome) -> Verdict {
 
 fn verify_count(case: &Case, folder: &Path) -> Verdict {
     let Some(limit) = case.number("checks<=") else { return Ok(()) };
-    let checks = checks_in(&execute(case, folder, &["casts", "--json", "--run"], false));
+    let checks = checks_in(&execute(case, folder, &["casts", "--json", "--run"], None));
     expect_at_most("checks run", checks.iter().map(|site| site["checked"].as_u64().unwrap()).sum(), Some(limit))
 }
 
@@ -110,10 +112,10 @@ fn verify_kept(case: &Case, scratch: &Path) -> Verdict {
     expect("lines with a kept check", kept, marked_lines(case, "kept"), "")
 }
 
-fn execute(case: &Case, folder: &Path, arguments: &[&str], stress: bool) -> Outcome {
+fn execute(case: &Case, folder: &Path, arguments: &[&str], switch: Option<&str>) -> Outcome {
     let mut command = worra(folder);
     command.args(arguments).args(case.values("option=")).arg(&case.main).args(case.values("arg="));
-    finish(command.envs(stress.then_some(("WORRA_STRESS", "1"))), case.section("in").as_bytes())
+    finish(command.envs(switch.map(|name| (name, "1"))), case.section("in").as_bytes())
 }
 
 fn checks_in(outcome: &Outcome) -> Vec<Value> {

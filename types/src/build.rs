@@ -81,12 +81,13 @@ impl Types {
     }
 
     /// The arrays whose element type lies between a lower and an upper bound.
-    fn array_between(&mut self, element: (Type, Type)) -> Type {
+    pub fn array_between(&mut self, element: (Type, Type)) -> Type {
         let built = self.build_container(Container { bounds: SmallVec::from_slice(&[element]), flexible: false });
         self.built_type(Family::Array, built)
     }
 
-    fn map_between(&mut self, key: (Type, Type), value: (Type, Type)) -> Type {
+    /// The same for maps, with bounds for the keys and for the values.
+    pub fn map_between(&mut self, key: (Type, Type), value: (Type, Type)) -> Type {
         let built = self.build_container(Container { bounds: [key, value].into(), flexible: false });
         self.built_type(Family::Map, built)
     }

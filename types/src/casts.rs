@@ -16,13 +16,24 @@ impl Types {
         if let Some(&known) = self.caches.ambiguous.get(&t) {
             return known;
         }
-        let is_ambiguous = self.any_part_needs_a_choice(t);
+        let is_ambiguous = self.any_part(t, Self::needs_a_choice);
         self.caches.ambiguous.insert(t, is_ambiguous);
         is_ambiguous
     }
 
+    /// Whether a cast to `t` is sure to pass, now and at every later call, for each value that is in `t`.
+    ///
+    /// It is not where the cast has to choose, or where an arrow's domain is more than a test can see: a wrapper holds
+    /// every argument of the right kind to that arrow's result.
+    pub fn passes_its_members(&mut self, t: Type) -> bool {
+        !self.is_ambiguous_target(t)
+            && !self.any_part(t, |types, part| {
+                types.view(part).functions.iter().flatten().any(|arrow| !types.is_first_order(arrow.0))
+            })
+    }
+
     /// Tries `t`, and each component, result and element in it for which a test is not enough.
-    fn any_part_needs_a_choice(&mut self, t: Type) -> bool {
+    fn any_part(&mut self, t: Type, holds: fn(&mut Types, Type) -> bool) -> bool {
         let mut parts: Table<Type> = [self.promise(t)].into_iter().collect();
         let mut next = 0;
         while let Some(&part) = parts.get_index(next) {
@@ -30,7 +41,7 @@ impl Types {
             if self.is_first_order(part) {
                 continue;
             }
-            if self.needs_a_choice(part) {
+            if holds(self, part) {
                 return true;
             }
             let view = self.view(part);
@@ -44,7 +55,8 @@ impl Types {
         false
     }
 
-    fn needs_a_choice(&mut self, t: Type) -> bool {
+    /// Like `is_ambiguous_target`, for the members of the static type `t` and not for their parts.
+    pub fn needs_a_choice(&mut self, t: Type) -> bool {
         let leaf = self.widest_leaf(t);
         Family::ALL.into_iter().any(|family| {
             let part = self.leaf_type(Leaf::default().with_family(family, leaf.family(family)));

@@ -254,6 +254,10 @@ impl Types {
                 bounds
                     .iter_mut()
                     .for_each(|pair| *pair = (self.transform(below, pair.0), self.transform(above, pair.1)));
+                // An instance is the same type as if it were written out.
+                if let (Mode::Substitute(_), Some(stored)) = (mode, bounds.last_mut()) {
+                    *stored = (self.storable(stored.0), self.storable(stored.1));
+                }
                 self.build_container(Container { bounds, flexible: flexible || mode == Mode::Lower })
             }
         }

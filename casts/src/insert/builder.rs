@@ -86,7 +86,7 @@ impl Builder {
     pub fn emit_at(&mut self, site: SiteId, operation: Operation, operands: &[Value], of: Type) -> Value {
         let result = self.function.new_value(of);
         if let Some(block) = self.current {
-            let instruction = Instruction { result, operation, operands: operands.into(), site };
+            let instruction = Instruction::new(result, operation, operands, site);
             self.function.blocks[block.index()].instructions.push(instruction);
         }
         result

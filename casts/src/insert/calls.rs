@@ -5,26 +5,12 @@ use super::instances::Stage;
 use super::scope::Known;
 use crate::ir::{Operation, Value};
 use worra_frontend::check::notes::{CastKind, Role};
-use worra_frontend::tree::{ExpressionId, ExpressionKind, VariableId};
+use worra_frontend::tree::{ExpressionId, ExpressionKind, Step, VariableId};
 use worra_types::Type;
 
-/// One step of `f a b`: the expression `f a`, its function `f` and its argument `a`.
-#[derive(Clone, Copy)]
-struct Step {
-    call: ExpressionId,
-    function: ExpressionId,
-    argument: ExpressionId,
-}
-
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
     pub(super) fn application(&mut self, whole: ExpressionId) -> Option<Value> {
-        let mut head = whole;
-        let mut steps = Vec::new();
-        while let ExpressionKind::Apply(function, argument) = self.program[head].kind {
-            steps.push(Step { call: head, function, argument });
-            head = function;
-        }
-        steps.reverse();
+        let (head, steps) = self.program.curried_call(whole);
         let (mut value, taken) = match self.program[head].kind {
             ExpressionKind::Variable(variable) => self.named(head, variable, &steps)?,
             _ => (self.uncast(head)?, 0),
@@ -45,7 +31,6 @@ impl Lowering<'_> {
         };
         let mut arguments = self.notes().instances.get(&head).map_or(Vec::new(), |arguments| arguments.to_vec());
         arguments.iter_mut().for_each(|argument| *argument = self.instantiated(*argument));
-        let is_gradual = arguments.iter().any(|&argument| self.types.is_gradual(argument));
         let instance = self.instance(template, arguments, self.program[head].span);
         let mut operands = self.captured_values(template)?;
         let source = &self.session.templates[template];
@@ -59,12 +44,7 @@ impl Lowering<'_> {
         let stages = self.instances[instance].stages.clone();
         let taken = stages.len().min(steps.len());
         for (stage, step) in stages.iter().zip(steps) {
-            let first = operands.len();
-            self.pass_argument(stage, step.argument, &mut operands)?;
-            // A gradual instance may stand for several static ones, each of which the checker has seen fit.
-            for (operand, &parameter) in operands[first..].iter_mut().zip(stage.parameters()).filter(|_| is_gradual) {
-                *operand = self.narrow(*operand, parameter)?;
-            }
+            self.pass_argument(stage, *step, &mut operands)?;
         }
         let last = steps[..taken].last().map_or(head, |step| step.call);
         let of = self.static_type(last);
@@ -78,45 +58,35 @@ impl Lowering<'_> {
         values.or_else(|| self.unreachable().and(None))
     }
 
-    fn pass_argument(&mut self, stage: &Stage, argument: ExpressionId, operands: &mut Vec<Value>) -> Option<()> {
+    fn pass_argument(&mut self, stage: &Stage, step: Step, operands: &mut Vec<Value>) -> Option<()> {
+        if let Some(parts) = self.parts_to_pass(stage, step.argument) {
+            return parts.iter().zip(stage.parameters()).try_for_each(|(&part, &parameter)| {
+                let value = self.argument(part)?;
+                operands.push(self.require(value, parameter, step.call)?);
+                Some(())
+            });
+        }
+        let value = self.argument(step.argument)?;
+        let value = self.require(value, stage.domain, step.call)?;
+        self.spread(stage, value, operands)
+    }
+
+    /// The elements of an argument that is written as a tuple and need never be made one.
+    fn parts_to_pass(&mut self, stage: &Stage, argument: ExpressionId) -> Option<&'a [ExpressionId]> {
+        let ExpressionKind::Tuple(parts) = &self.program[argument].kind else { return None };
         let is_checked = self.noted_cast(argument, Role::Use).is_some_and(|cast| cast.kind != CastKind::Inject);
         let is_plain = !is_checked && self.notes().reaches(argument) && !self.notes().splits.contains_key(&argument);
-        match &self.program[argument].kind {
-            ExpressionKind::Tuple(parts) if is_plain && stage.elements.is_some() => {
-                parts.iter().try_for_each(|&part| self.argument(part).map(|value| operands.push(value)))
-            }
-            _ => {
-                let value = self.argument(argument)?;
-                self.spread(stage, value, operands)
-            }
-        }
+        let is_plain = is_plain && !self.evaluated.contains_key(&argument);
+        let found = self.gradual_type(argument);
+        (is_plain && stage.elements.is_some() && self.types.is_subtype(found, stage.domain)).then_some(parts)
     }
 
     fn apply(&mut self, function: Value, step: Step) -> Option<Value> {
         let argument = self.value(step.argument)?;
-        let guarded = self.needs_guard(step.function, argument);
-        let site = if guarded {
-            let from = self.gradual_type(step.argument);
-            self.implied_check_site(step.call, from, false)
-        } else {
-            self.site(self.program[step.call].span)
-        };
+        let from = self.gradual_type(step.argument);
+        let site = self.implied_check_site(step.call, from, false);
         let of = self.static_type(step.call);
-        Some(self.builder.emit_at(site, Operation::Apply { guarded }, &[function, argument], of))
-    }
-
-    /// Where the domain holds `?`, the function's own annotations may be narrower.
-    fn needs_guard(&mut self, function: ExpressionId, argument: Value) -> bool {
-        let callee = self.gradual_type(function);
-        if !self.types.is_gradual(callee) {
-            return false;
-        }
-        let callee = self.types.intersection(callee, Type::FUNCTION);
-        let domain = self.types.domain(callee);
-        let surely_accepted = self.types.lower(domain);
-        // The functions of a union may have no argument in common.
-        let is_unsure = self.types.is_gradual(domain) || self.types.is_empty(domain);
-        is_unsure && !self.types.is_subtype(self.builder.type_of(argument), surely_accepted)
+        Some(self.builder.emit_at(site, Operation::Apply { guarded: true }, &[function, argument], of))
     }
 
     pub(super) fn anonymous_function(&mut self, whole: ExpressionId) -> Value {

@@ -60,22 +60,23 @@ impl Lowering<'_> {
         if kind == ir::CastKind::Inject {
             return Some(Prepared { site, target: None, result: target });
         }
-        if proof.is_none() && self.types.has_variables(to) {
-            self.refuse_if_ambiguous(to, site);
+        if proof.is_none() && self.types.has_variables(to) && self.types.is_ambiguous_target(target) {
+            self.refuse_as_ambiguous(self.session.output.sites[site.index()].span, to);
         }
         let from = self.promised(from);
         let known = if proof.is_some() || self.types.is_first_order(target) { from } else { self.types.testable(from) };
-        Some(Prepared { site, target: Some(target), result: self.types.intersection(known, target) })
+        let result = self.types.intersection(known, target);
+        // A check that is proved must not fail at the level that runs it.
+        let is_only_tested = proof.is_some() && !self.types.passes_its_members(target);
+        let target = if is_only_tested { self.types.testable(target) } else { target };
+        Some(Prepared { site, target: Some(target), result })
     }
 
-    fn refuse_if_ambiguous(&mut self, generic: Type, site: SiteId) {
+    pub(super) fn refuse_as_ambiguous(&mut self, place: Span, generic: Type) {
         let target = self.instantiated(generic);
-        if self.types.is_ambiguous_target(target) {
-            let message =
-                "at one of its instances, this cast would have to choose between types that no test tells apart";
-            let error = Diagnostic::error("ambiguous-cast", self.session.output.sites[site.index()].span, message);
-            self.error.get_or_insert(error.with_label(format!("there it is a cast to `{}`", self.types.show(target))));
-        }
+        let message = "at one of its instances, this cast would have to choose between types that no test tells apart";
+        let error = Diagnostic::error("ambiguous-cast", self.current_context().blame.unwrap_or(place), message);
+        self.error.get_or_insert(error.with_label(format!("there it is a cast to `{}`", self.types.show(target))));
     }
 
     pub(super) fn apply_cast(&mut self, cast: Prepared, value: Value) -> Value {
@@ -97,6 +98,20 @@ impl Lowering<'_> {
         }
         let value = self.apply_cast(cast, value);
         self.unless_empty(value)
+    }
+
+    /// A value that must be in a type for the code to be safe. The checker has seen to that, but perhaps only case by
+    /// case, or only for a static instance. So it is checked, unless its own type shows it.
+    pub(super) fn require(&mut self, value: Value, wanted: Type, blamed: ExpressionId) -> Option<Value> {
+        let found = self.builder.type_of(value);
+        if self.types.is_subtype(found, wanted) {
+            return Some(value);
+        }
+        let site = self.implied_check_site(blamed, found, false);
+        let known = if self.types.is_first_order(wanted) { found } else { self.types.testable(found) };
+        let result = self.types.intersection(known, wanted);
+        let checked = self.builder.emit_at(site, Operation::Check(wanted), &[value], result);
+        self.unless_empty(checked)
     }
 
     /// The site of a check that the types call for but that is no cast of the checker's.

@@ -6,8 +6,7 @@ use super::builder::JoinId;
 use super::casts::Prepared;
 use crate::ir::{Exit, Operation, Value};
 use smallvec::SmallVec;
-use std::rc::Rc;
-use worra_frontend::check::notes::{Role, Split, Subject};
+use worra_frontend::check::notes::Role;
 use worra_frontend::tree::{ExpressionId, ExpressionKind};
 use worra_types::Type;
 
@@ -45,6 +44,9 @@ impl Lowering<'_> {
     pub(super) fn uncast(&mut self, expression: ExpressionId) -> Option<Value> {
         let value = if !self.notes().reaches(expression) {
             self.unreachable()?
+        } else if let Some(&value) = self.evaluated.get(&expression) {
+            let known = self.static_type(expression);
+            self.narrow(value, known)?
         } else if self.passes_control(expression) {
             let join = self.builder.new_join();
             self.uncast_into(expression, &Target::Join(join).into());
@@ -168,6 +170,7 @@ impl Lowering<'_> {
     /// Goes to the first join if the value is in the type, else to the second.
     pub(super) fn branch_on(&mut self, value: Value, tested: Type, joins: [JoinId; 2]) {
         let found = self.builder.type_of(value);
+        // A value is in its type, so the test is needed only where that lies on both sides.
         if self.types.is_subtype(found, tested) {
             return self.builder.arrive(joins[0], None);
         } else if self.types.is_disjoint(found, tested) {
@@ -216,27 +219,5 @@ impl Lowering<'_> {
         self.enter(onwards)?;
         self.lower_into(right, destination);
         None
-    }
-
-    fn split(&mut self, expression: ExpressionId, split: &Rc<Split>, destination: &Destination) -> Option<()> {
-        let subject = match split.subject {
-            Subject::Variable(variable) => self.read_variable(variable, Type::ANY)?,
-            Subject::Argument => self.last_argument(),
-        };
-        for (index, case) in split.cases.iter().enumerate() {
-            let tested = self.promised(case.0);
-            let tested = if index + 1 == split.cases.len() { Type::ANY } else { self.types.testable(tested) };
-            let [yes, no] = self.test(subject, tested);
-            if self.enter(yes).is_some() {
-                let context = self.add_context(self.context, |context| context.case = Some((split.clone(), index)));
-                self.within(context, |lowering| lowering.lower_into(expression, destination));
-            }
-            self.enter(no)?;
-        }
-        None
-    }
-
-    fn last_argument(&mut self) -> Value {
-        self.builder.function.parameters().last().copied().unwrap_or_else(|| self.unit())
     }
 }

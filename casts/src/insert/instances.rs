@@ -34,7 +34,7 @@ pub(super) struct Instance {
 
 pub(super) struct Stage {
     function: ExpressionId,
-    domain: Type,
+    pub domain: Type,
     own_type: Type,
     /// The types of the elements, if a tuple pattern lets them be passed one by one.
     pub elements: Option<Vec<Type>>,
@@ -191,7 +191,7 @@ impl Lowering<'_> {
         self.finish_function(function, result);
     }
 
-    fn add_parameter(&mut self, of: Type, arrow_domains: Vec<Type>) -> Value {
+    pub(super) fn add_parameter(&mut self, of: Type, arrow_domains: Vec<Type>) -> Value {
         self.builder.function.arrow_domains.push(arrow_domains);
         self.builder.parameter(BlockId(0), of)
     }

@@ -140,9 +140,8 @@ impl Lowering<'_> {
             Source::Array => {
                 let length = self.builder.emit(Operation::ArrayLength, &[collection], Type::INT);
                 self.finish_unless(exits, Order::Less, position, length);
-                let element = self.types.array_element(self.builder.type_of(collection));
-                let element = self.types.promise(element);
-                self.read_array(whole, collection, position, element)
+                let element = self.expected_element(whole);
+                self.read_array(whole, collection, position, element)?
             }
             Source::String => {
                 let length = self.builder.emit_at(
@@ -168,6 +167,14 @@ impl Lowering<'_> {
                 self.builder.emit(Operation::Head, &[cell], element)
             }
         })
+    }
+
+    /// What the checker takes the elements of a loop's array to be.
+    fn expected_element(&mut self, whole: ExpressionId) -> Type {
+        let ExpressionKind::ForEach { collection, .. } = self.program[whole].kind else { return Type::ANY };
+        let noted = self.notes().types.get(&collection).copied().unwrap_or(Type::UNKNOWN);
+        let element = self.types.array_element(noted);
+        self.promised(element)
     }
 
     fn next_state(

@@ -7,21 +7,14 @@ use super::control::Destination;
 use crate::ir::{Exit, Failure, Operation, Value};
 use indexmap::IndexMap;
 use std::rc::Rc;
+use worra_frontend::check::notes::Selector;
 use worra_frontend::tree::{Arm, ExpressionId, Pattern, PatternKind};
 use worra_types::{Label, Singleton, Type};
 
 /// Fewer literals than this are tested one by one.
 const SMALLEST_SWITCH: usize = 3;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
-    Element(u32),
-    Head,
-    Tail,
-    Field(Label),
-}
-
-type Path = Rc<[Step]>;
+type Path = Rc<[Selector]>;
 
 struct Row<'t> {
     /// What remains to be tested, the next test last. A test comes after those that make its part exist.
@@ -67,24 +60,26 @@ impl Lowering<'_> {
             }
             PatternKind::Tuple(parts) => {
                 tests.push((path.clone(), self.types.tuple(&vec![Type::ANY; parts.len()])));
-                (0..).zip(parts).for_each(|(index, part)| self.collect_tests(part, below(Step::Element(index)), tests));
+                (0..)
+                    .zip(parts)
+                    .for_each(|(index, part)| self.collect_tests(part, below(Selector::Element(index)), tests));
             }
             PatternKind::Cons(head, tail) => {
                 tests.push((path.clone(), Type::CONS));
-                self.collect_tests(head, below(Step::Head), tests);
-                self.collect_tests(tail, below(Step::Tail), tests);
+                self.collect_tests(head, below(Selector::Head), tests);
+                self.collect_tests(tail, below(Selector::Tail), tests);
             }
             PatternKind::Record { fields, open } => {
                 // A tag is tested before the shape: the arms share that test, and it often settles the shape.
                 let tag = fields.iter().position(|field| matches!(field.1.kind, PatternKind::Literal(_)));
                 if let Some((label, literal)) = tag.map(|index| &fields[index]) {
                     tests.push((path.clone(), self.types.record(&[(*label, Type::ANY)], true)));
-                    self.collect_tests(literal, below(Step::Field(*label)), tests);
+                    self.collect_tests(literal, below(Selector::Field(*label)), tests);
                 }
                 let shape: Vec<(Label, Type)> = fields.iter().map(|field| (field.0, Type::ANY)).collect();
                 tests.push((path.clone(), self.types.record(&shape, *open)));
                 for (_, (label, field)) in fields.iter().enumerate().filter(|field| Some(field.0) != tag) {
-                    self.collect_tests(field, below(Step::Field(*label)), tests);
+                    self.collect_tests(field, below(Selector::Field(*label)), tests);
                 }
             }
         }
@@ -169,6 +164,7 @@ impl Lowering<'_> {
         }
         let mut rest = self.builder.type_of(part);
         for (index, (tested, rows)) in groups.into_iter().enumerate() {
+            // The last test of a match that the checker found exhaustive has nothing left to rule out.
             let is_certain = index == last && otherwise.is_none() || self.types.is_subtype(rest, tested);
             rest = self.types.difference(rest, tested);
             let [yes, no] = self.test(part, if is_certain { Type::ANY } else { tested });
@@ -198,7 +194,7 @@ impl Lowering<'_> {
         self.enter(no)
     }
 
-    fn part(&mut self, parts: &mut Parts, path: &[Step]) -> Option<Value> {
+    fn part(&mut self, parts: &mut Parts, path: &[Selector]) -> Option<Value> {
         if let Some(known) = parts.iter().find(|part| *part.0 == *path) {
             return Some(known.1);
         }
@@ -210,12 +206,12 @@ impl Lowering<'_> {
     }
 
     /// What is known of the parts once one of them has passed a test.
-    fn narrow_parts(&mut self, parts: &Parts, path: &[Step], tested: Type) -> Option<Parts> {
+    fn narrow_parts(&mut self, parts: &Parts, path: &[Selector], tested: Type) -> Option<Parts> {
         let mut parts = parts.clone();
         for (place, value) in &mut parts {
             match path.strip_prefix(&**place) {
                 Some([]) => *value = self.narrow(*value, tested)?,
-                Some([Step::Field(label)]) => {
+                Some([Selector::Field(label)]) => {
                     let holder = self.types.record(&[(*label, tested)], true);
                     *value = self.narrow(*value, holder)?;
                 }
@@ -225,13 +221,13 @@ impl Lowering<'_> {
         Some(parts)
     }
 
-    fn project(&mut self, whole: Value, step: Step) -> Option<Value> {
+    pub(super) fn project(&mut self, whole: Value, step: Selector) -> Option<Value> {
         let found = self.builder.type_of(whole);
         let (operation, of) = match step {
-            Step::Element(index) => (Operation::Element(index), self.types.element(found, index as usize)),
-            Step::Head => (Operation::Head, self.types.head(found)),
-            Step::Tail => (Operation::Tail, self.types.tail(found)),
-            Step::Field(label) => (Operation::Field(label), self.types.field(found, label)),
+            Selector::Element(index) => (Operation::Element(index), self.types.element(found, index as usize)),
+            Selector::Head => (Operation::Head, self.types.head(found)),
+            Selector::Tail => (Operation::Tail, self.types.tail(found)),
+            Selector::Field(label) => (Operation::Field(label), self.types.field(found, label)),
         };
         let part = self.builder.emit(operation, &[whole], of);
         self.unless_empty(part)
@@ -249,11 +245,13 @@ impl Lowering<'_> {
         match &pattern.kind {
             PatternKind::Wildcard | PatternKind::Literal(_) => {}
             PatternKind::Tuple(parts) => {
-                (0..).zip(parts).try_for_each(|(index, part)| bind_part(part, Step::Element(index)))?
+                (0..).zip(parts).try_for_each(|(index, part)| bind_part(part, Selector::Element(index)))?
             }
-            PatternKind::Cons(head, tail) => bind_part(head, Step::Head).and_then(|()| bind_part(tail, Step::Tail))?,
+            PatternKind::Cons(head, tail) => {
+                bind_part(head, Selector::Head).and_then(|()| bind_part(tail, Selector::Tail))?
+            }
             PatternKind::Record { fields, .. } => {
-                fields.iter().try_for_each(|field| bind_part(&field.1, Step::Field(field.0)))?
+                fields.iter().try_for_each(|field| bind_part(&field.1, Selector::Field(field.0)))?
             }
             PatternKind::Variable(variable) => _ = self.builder.locals.insert(*variable, value),
             PatternKind::Is(inner, _) => self.bind_pattern(inner, value)?,
@@ -294,6 +292,6 @@ impl Lowering<'_> {
     }
 
     pub(super) fn element_of(&mut self, tuple: Value, index: u32) -> Option<Value> {
-        self.project(tuple, Step::Element(index))
+        self.project(tuple, Selector::Element(index))
     }
 }

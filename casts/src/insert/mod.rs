@@ -3,6 +3,10 @@
 //! Functions are lifted to the top level: a known function takes what it captures as further arguments, and a closure
 //! is made only where a function is used as a value. A generic function is lowered once for each instance, and a
 //! library function once for each use, so that its failures blame that use.
+//!
+//! Safety does not rest on asking a type whether a check is needed. Every write gets a check of its element and every
+//! call of a closure a guard, which `discharge` may then remove. An argument of a known function, and an element that
+//! is read, is checked unless its type in the IR shows that it fits.
 
 mod builder;
 mod calls;
@@ -16,6 +20,8 @@ mod loops;
 mod matching;
 mod operators;
 mod scope;
+mod splits;
+mod watcher;
 
 use crate::ir::{self, Exit, FunctionId, GlobalId, Site, SiteId};
 use builder::Builder;
@@ -26,7 +32,7 @@ use std::rc::Rc;
 use worra_frontend::check::Checked;
 use worra_frontend::diagnostic::Diagnostic;
 use worra_frontend::source::Span;
-use worra_frontend::tree::{ItemKind, Origin, Program, VariableId};
+use worra_frontend::tree::{ExpressionId, ItemKind, Origin, Program, VariableId};
 use worra_types::{Type, Types};
 
 /// Lowers a program that was checked without errors.
@@ -60,6 +66,8 @@ struct Lowering<'a> {
     waiting: VecDeque<usize>,
     current_instance: Option<usize>,
     cast_sites: FxHashMap<casts::SiteKey, SiteId>,
+    /// The arguments that were evaluated ahead of the split that is being lowered.
+    evaluated: FxHashMap<ExpressionId, ir::Value>,
     /// The innermost loop last.
     loops: Vec<loops::Loop>,
     error: Option<Diagnostic>,
@@ -69,6 +77,11 @@ impl Session {
     /// After going back to a clone: keeps clear of the numbers that `later` used, since its code may live on.
     pub fn continue_numbering_of(&mut self, later: &Session) {
         self.output = later.output.clone();
+    }
+
+    /// Keeps clear of the sites that an audit has added to the last result.
+    pub fn continue_sites_of(&mut self, elided: &ir::Program) {
+        self.output.sites.extend(elided.sites.iter().skip(self.output.sites.len()).cloned());
     }
 
     /// Lowers the items added since the last call.
@@ -82,7 +95,7 @@ impl Session {
             self.contexts.push(Context::top_level());
         }
         if self.output.sites.is_empty() {
-            self.output.sites.push(Site { span: Span::default(), function: "".into(), cast: None });
+            self.output.sites.push(Site { span: Span::default(), function: "".into(), cast: None, audited: None });
         }
         let first_item = std::mem::replace(&mut self.items_lowered, program.items.len());
         program.items[first_item..].iter().for_each(|item| self.captures.survey(program, item));
@@ -100,11 +113,13 @@ impl Session {
             waiting: VecDeque::new(),
             current_instance: None,
             cast_sites: FxHashMap::default(),
+            evaluated: FxHashMap::default(),
             loops: Vec::new(),
             error: None,
         };
         lowering.top_level(first_item);
         lowering.lower_instances(first_template);
+        lowering.provide_watcher();
         let error = lowering.error;
         let functions = std::mem::take(&mut self.output.functions);
         let rest = if self.is_whole_program { std::mem::take(&mut self.output) } else { self.output.clone() };

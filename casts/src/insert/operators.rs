@@ -45,6 +45,7 @@ impl Lowering<'_> {
         self.for_each_kind(left, &mut |lowering, left, kind| {
             let right = match deferred {
                 Some(cast) => lowering.check_kind(cast, right, kind),
+                // The checker has seen that both are of one kind in each case that it tried.
                 None => lowering.narrow(right, kind)?,
             };
             let of = if matches!(operation, Operation::Compare(_)) { Type::BOOL } else { kind };

@@ -81,7 +81,7 @@ impl Lowering<'_> {
 
     pub(super) fn notes(&self) -> &Notes {
         match &self.current_context().case {
-            Some((split, index)) => &split.cases[*index].1,
+            Some((split, index)) => &split.cases[*index].notes,
             None => &self.checked.notes,
         }
     }
@@ -105,7 +105,7 @@ impl Lowering<'_> {
 
     pub(super) fn site(&mut self, span: Span) -> SiteId {
         let span = self.current_context().blame.unwrap_or(span);
-        self.session.output.sites.push(Site { span, function: self.builder.name(), cast: None });
+        self.session.output.sites.push(Site { span, function: self.builder.name(), cast: None, audited: None });
         SiteId(self.session.output.sites.len() as u32 - 1)
     }
 

@@ -42,7 +42,8 @@ impl Analysis<'_> {
         }
     }
 
-    /// A call that can reach only one closure's code becomes a direct call of a version of its entry.
+    /// A call that can reach only one closure's code becomes a direct call of a version of its entry. It cannot meet a
+    /// wrapper, since a cast that runs gives a plain fact.
     pub(super) fn apply(&mut self, function: Fact, argument: Fact, guarded: bool, declared: Type) -> (Fact, Decision) {
         let site = Fact::of(if guarded { self.types.interval(Some(1), None) } else { self.types.int(0) });
         let closure_of = |object: &ObjectId| match self.objects[object.0].kind {

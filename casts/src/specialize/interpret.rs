@@ -108,7 +108,7 @@ impl Analysis<'_> {
         false
     }
 
-    /// The successors that control can go to.
+    /// The successors that control can go to. No value that the facts allow leads to any other.
     pub(super) fn taken(&mut self, exit: &Exit, facts: &[Fact]) -> SmallVec<[BlockId; 2]> {
         match exit {
             Exit::Branch(condition, yes, no) => match facts[condition.index()].plain {
@@ -138,6 +138,7 @@ impl Analysis<'_> {
             Assume => self.narrow(first, declared),
             Elided => first,
             Check(target) => return self.check(first, *target),
+            // Only calls without a guard get here, and the verifier has shown that they pass what is accepted.
             Guard(_) if self.types.singleton(operands[1].plain) == Some(Singleton::Int(0)) => {
                 return (self.narrow(first, declared), Decision::Remove);
             }
@@ -145,6 +146,12 @@ impl Analysis<'_> {
             CheckElement(part) => return self.check_element(first, *part, operands[1]),
             Call(function) => return self.call(*function, operands, declared),
             Apply { guarded } => return self.apply(first, operands[1], *guarded, declared),
+            // It reads the bounds that a removed cast would have changed.
+            Probe(_) => {
+                self.escape(first);
+                Fact::of(Type::BOOL)
+            }
+            // A testable type sets no condition, so the answer holds of every value that gets here.
             Test(tested) if self.proves(first, *tested) => Fact::of(Type::TRUE),
             Test(tested) if !self.may_be(first, *tested) => Fact::of(Type::FALSE),
             Test(_) => Fact::of(Type::BOOL),
@@ -229,13 +236,13 @@ impl Analysis<'_> {
 
     /// No primitive but these keeps, returns or changes a function or a container that it is given.
     fn primitive(&mut self, name: &str, operands: &[Fact], declared: Type) -> Fact {
-        match name {
-            "opaque" => self.escape(operands[0]),
-            "map_key_at" => return self.load_part(operands[1], Part::MapKey),
-            "map_value_at" => return self.load_part(operands[1], Part::MapValue),
-            "map_set" => (0..2).for_each(|field| self.store_into(operands[2], field, operands[field])),
-            "map_set_at" => self.store_into(operands[2], 1, operands[1]),
-            _ => {}
+        if let Some(part) = Part::read_by(name) {
+            return self.load_part(operands[Part::READ_FROM], part);
+        } else if name == "opaque" {
+            self.escape(operands[0]);
+        }
+        for &(index, part) in Part::stored_by(name) {
+            self.store_into(operands[Part::STORED_INTO], part.field(), operands[index]);
         }
         self.foreign(declared)
     }

@@ -4,9 +4,22 @@
 //! `Level::Flow` this is an abstract interpretation of the whole program. A *fact* about a value is a type, for values
 //! of which no more is known, and a set of *objects*, each standing for what one allocation in one version makes.
 //!
+//! ```text
+//! let first a = a.(0) + 1
+//! let cells = [|1, 2|]
+//! print (first cells)
+//! ```
+//!
+//! 1. The top level is interpreted. The literal makes an object whose elements have the fact `1 | 2`.
+//! 2. The call makes a version of `first` for "an array of integers", whose parameter's fact is that object.
+//! 3. There, the check that `a` is an array is proved. The read gives `1 | 2`, which proves the check for `Int`.
+//! 4. The version has signed up as a reader of the object. Were `cells.(1) <- "x"` to follow, the elements' fact would
+//!    grow, the version would be interpreted again, and the second check would stay.
+//! 5. When nothing grows any more, `rewrite` writes out each version with the decisions of its last interpretation.
+//!
 //! An object *escapes* when it reaches code that the analysis cannot follow. From then on anything may be done with it:
 //! a function may be called with any argument, and an array may be written and tightened. Until then the analysis sees
-//! its every use, so a cast of it can be removed on the promise that no use will violate the cast. A use that does
+//! its every use, so a cast of it can be removed on the *condition* that no use will violate the cast. A use that does
 //! makes the object escape, and the cast comes back.
 
 mod calls;
@@ -20,7 +33,8 @@ mod objects;
 mod proofs;
 mod rewrite;
 
-use crate::ir::{FunctionId, Program, SiteId, Value};
+use crate::audit::AuditSites;
+use crate::ir::{FunctionId, Operation, Pass, Program, SiteId, Value};
 use crate::{Level, splitting};
 use facts::{Cell, Fact, Sets};
 use hoisting::RepeatedChecks;
@@ -40,6 +54,8 @@ const FINER_BUDGET_PER_STEP: u64 = 20;
 pub(crate) struct Specialized {
     pub program: Program,
     pub outcomes: FxHashMap<SiteId, Outcome>,
+    /// Whether some cast may have been removed on a condition.
+    has_conditions: bool,
 }
 
 /// What became of a cast in the versions that are compiled.
@@ -52,19 +68,43 @@ pub(crate) struct Outcome {
 }
 
 pub(crate) fn specialize(program: &Program, level: Level, types: &mut Types) -> Specialized {
-    (level == Level::Flow).then(|| follow_flow(program, types)).flatten().unwrap_or_else(|| {
-        let mut analysis = Analysis::new(program, types, Precision::Arrows, u64::MAX);
-        analysis.solve();
-        analysis.rewrite()
-    })
+    let flow = (level == Level::Flow).then(|| follow_flow(program, Conditions::Allowed, types));
+    flow.flatten().unwrap_or_else(|| follow_arrows(program, types))
+}
+
+/// For an audit. A cast that is removed on a condition cannot run beside the code that relies on its absence: a wrapper
+/// would meet a direct call. So the program is analysed again with such casts left in, at sites that blame the analysis.
+pub(crate) fn with_conditions_enforced(program: &Program, types: &mut Types) -> Program {
+    let usual = specialize(program, Level::Flow, types);
+    if !usual.has_conditions {
+        return usual.program;
+    }
+    let enforced = follow_flow(program, Conditions::Refused, types);
+    let mut enforced = enforced.unwrap_or_else(|| follow_arrows(program, types)).program;
+    let mut audit_sites = AuditSites::default();
+    let blocks = enforced.functions.iter_mut().flat_map(|function| &mut function.blocks);
+    for instruction in blocks.flat_map(|block| &mut block.instructions) {
+        if matches!(instruction.operation, Operation::Check(_) | Operation::CheckElement(_))
+            && usual.outcomes.get(&instruction.site).is_some_and(|outcome| outcome.kept == 0)
+        {
+            instruction.site = audit_sites.at(instruction.site, Pass::Flow, &mut enforced.sites);
+        }
+    }
+    enforced
+}
+
+fn follow_arrows(program: &Program, types: &mut Types) -> Specialized {
+    let mut analysis = Analysis::new(program, types, Precision::Arrows, u64::MAX);
+    analysis.solve();
+    analysis.rewrite()
 }
 
 /// `None` if the budget runs out.
-fn follow_flow(program: &Program, types: &mut Types) -> Option<Specialized> {
+fn follow_flow(program: &Program, conditions: Conditions, types: &mut Types) -> Option<Specialized> {
     let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
     let budget = BUDGET + BUDGET_PER_INSTRUCTION * size as u64;
     let attempt = |program: &Program, precision, budget, types: &mut Types| {
-        let mut analysis = Analysis::new(program, types, precision, budget);
+        let mut analysis = Analysis { conditions, ..Analysis::new(program, types, precision, budget) };
         let checks = analysis.solve().then(|| analysis.repeated_checks())?;
         Some(Attempt { checks, precision, steps: budget - analysis.budget, specialized: analysis.rewrite() })
     };
@@ -92,6 +132,13 @@ struct Attempt {
     precision: Precision,
     steps: u64,
     specialized: Specialized,
+}
+
+/// Whether a cast of a function or a container may be removed because no later use violates it.
+#[derive(Clone, Copy, PartialEq)]
+enum Conditions {
+    Allowed,
+    Refused,
 }
 
 /// What tells the versions of a function apart.
@@ -153,6 +200,7 @@ struct Analysis<'a> {
     program: &'a Program,
     types: &'a mut Types,
     precision: Precision,
+    conditions: Conditions,
     budget: u64,
     versions: Vec<Version>,
     version_ids: FxHashMap<(FunctionId, u64), VersionId>,
@@ -179,6 +227,7 @@ impl<'a> Analysis<'a> {
             program,
             types,
             precision,
+            conditions: Conditions::Allowed,
             budget,
             versions: Vec::new(),
             version_ids: FxHashMap::default(),

@@ -157,8 +157,7 @@ impl Analysis<'_> {
     }
 
     pub(super) fn load_part(&mut self, container: Fact, part: Part) -> Fact {
-        let element = part.of(container.plain, self.types);
-        let plain = self.types.promise(element);
+        let plain = part.widest(container.plain, self.types);
         self.load(container, plain, |_| Some(part.field()))
     }
 
@@ -242,14 +241,15 @@ impl Analysis<'_> {
         };
         let bounds = *bounds;
         let contents = fields[0].fact;
-        if Storage::of_new_array(bounds) == Storage::Floats {
+        if Storage::of_new_array(bounds, self.types) == Storage::Floats {
             Some(Storage::Floats)
         } else if *has_escaped {
             Some(Storage::within(bounds, self.types))
         } else if contents.is_nothing() {
             None
         } else {
-            Some(if self.type_of(contents) == Type::FLOAT { Storage::Floats } else { Storage::Tagged })
+            let held = self.type_of(contents);
+            Some(if self.types.is_equivalent(held, Type::FLOAT) { Storage::Floats } else { Storage::Tagged })
         }
     }
 

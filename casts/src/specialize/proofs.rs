@@ -1,8 +1,8 @@
 //! Whether a value is sure to pass a test or a cast, and whether it can pass at all.
 
-use super::Analysis;
-use super::facts::Fact;
+use super::facts::{Fact, SetId};
 use super::objects::{Kind, ObjectId};
+use super::{Analysis, Conditions};
 use crate::ir::{Bounds, Part};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -25,14 +25,19 @@ pub(super) struct Product {
 struct Proof {
     assumed: IndexSet<(ObjectId, Type), FxBuildHasher>,
     fuel: u32,
+    conditions: Conditions,
 }
 
 impl Analysis<'_> {
     /// Whether a cast can be left out. Its functions and containers are then held to what it would have enforced.
     pub(super) fn proves(&mut self, fact: Fact, target: Type) -> bool {
-        self.fact_proves(fact, target, &mut Proof { assumed: IndexSet::default(), fuel: FUEL })
+        // Where the cast has to choose, a condition might stand for another member than the one it would keep.
+        let must_choose = fact.objects != SetId::EMPTY && self.types.is_ambiguous_target(target);
+        let conditions = if must_choose { Conditions::Refused } else { self.conditions };
+        self.fact_proves(fact, target, &mut Proof { assumed: IndexSet::default(), fuel: FUEL, conditions })
     }
 
+    /// Sound because each value is in `plain` or made by one of the objects, and the proof is redone when either grows.
     fn fact_proves(&mut self, fact: Fact, target: Type, proof: &mut Proof) -> bool {
         target == Type::ANY
             || self.types.is_subtype(fact.plain, target)
@@ -57,7 +62,7 @@ impl Analysis<'_> {
             }),
             Kind::Closure(closure) => {
                 self.types.is_subtype(self.program.closures[closure.index()].own_type, target)
-                    || self.promise(object, target)
+                    || proof.conditions == Conditions::Allowed && self.promise(object, target)
             }
             Kind::Array(_) => self.container_proves(object, target, &[Part::ArrayElement], proof),
             Kind::Map(_) => self.container_proves(object, target, &[Part::MapKey, Part::MapValue], proof),
@@ -69,6 +74,7 @@ impl Analysis<'_> {
         holds
     }
 
+    /// Sound because every call of a function that has not escaped is seen, and `keep_promises` judges each.
     fn promise(&mut self, function: ObjectId, target: Type) -> bool {
         let functions = self.types.intersection(target, Type::FUNCTION);
         let members = self.types.arrows(functions);
@@ -86,27 +92,35 @@ impl Analysis<'_> {
 
     fn container_proves(&mut self, container: ObjectId, target: Type, parts: &[Part], proof: &mut Proof) -> bool {
         let containers = self.types.intersection(target, self.objects[container.0].shape);
-        let [member] = self.types.members(containers)[..] else { return false };
-        parts.iter().all(|&part| {
-            let element = part.of(member, self.types);
-            let wanted = Bounds::of(element, self.types);
-            self.tighten(container, part.field(), wanted, proof)
+        let members = self.types.members(containers);
+        // The bounds leave out what a member negates.
+        if members.iter().any(|&member| self.types.needs_a_choice(member)) {
+            return false;
+        }
+        members.into_iter().any(|member| {
+            parts.iter().all(|&part| {
+                let wanted = part.bounds(member, self.types);
+                wanted.len() == 1 && self.tighten(container, part.field(), wanted[0], proof)
+            })
         })
     }
 
+    /// Sound if the container starts within the bounds, since its own only narrow. Otherwise all its uses must be seen:
+    /// then the cast could fail only against another cast or on an element, and both are ruled out for all time.
     fn tighten(&mut self, container: ObjectId, field: usize, wanted: Bounds, proof: &mut Proof) -> bool {
         let object = &self.objects[container.0];
         let own = object.kind.bounds()[field];
         let contents = object.fields[field].fact;
-        let has_escaped = object.has_escaped;
         if self.types.is_subtype(wanted.lower, own.lower) && self.types.is_subtype(own.upper, wanted.upper) {
             return true;
+        } else if object.has_escaped || proof.conditions == Conditions::Refused {
+            return false;
         }
         let earlier = object.tightenings.iter().filter(|earlier| earlier.0 == field).map(|earlier| earlier.1);
         let mut agrees = |other: Bounds| {
             self.types.is_subtype(other.lower, wanted.upper) && self.types.is_subtype(wanted.lower, other.upper)
         };
-        if has_escaped || !earlier.chain([own]).all(&mut agrees) {
+        if !earlier.chain([own]).all(&mut agrees) {
             return false;
         }
         if !object.tightenings.contains(&(field, wanted)) {
@@ -116,19 +130,20 @@ impl Analysis<'_> {
     }
 
     /// Whether a write needs no check against the container's current element type, and the most that may be.
+    ///
+    /// A container that may have been tightened still holds its lower bound. One that has not escaped has the bounds
+    /// that it was made with, and the casts removed from it are proved again when this write adds to its contents.
     pub(super) fn fits_container(&mut self, container: Fact, part: Part, value: Fact) -> (bool, Type) {
-        let mut each = Vec::new();
-        for member in self.types.members(container.plain) {
-            let element = part.of(member, self.types);
-            each.push((Bounds::of(element, self.types), true));
-        }
+        let mut each: Vec<_> = part.bounds(container.plain, self.types).into_iter().map(|it| (it, true)).collect();
         for &object in self.sets.members(container.objects).iter() {
             let object = self.watch(object);
             each.extend(object.kind.bounds().get(part.field()).map(|&bounds| (bounds, object.has_escaped)));
         }
         let widest = each.iter().fold(Type::EMPTY, |widest, one| self.types.union(widest, one.0.upper));
         let fits = each.into_iter().all(|(bounds, may_be_tightened)| {
-            (!may_be_tightened || self.types.is_subtype(bounds.upper, bounds.lower)) && self.proves(value, bounds.upper)
+            let is_fixed = !may_be_tightened || bounds.is_exact(self.types);
+            let found = self.type_of(value);
+            if is_fixed { self.proves(value, bounds.upper) } else { self.types.is_subtype(found, bounds.lower) }
         });
         (fits, widest)
     }

@@ -4,12 +4,13 @@ use super::facts::Fact;
 use super::keys::INDIRECT;
 use super::{Analysis, Decision, Outcome, Specialized, State, VersionId};
 use crate::ir::{
-    Block, Constant, Exit, Function, FunctionId, Instruction, Operands, Operation, Program, SiteId, Storage, Value,
+    Block, Constant, Exit, Function, FunctionId, Instruction, Operands, Operation, Pass, Program, Removal, Removed,
+    SiteId, Storage, Value,
 };
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use worra_frontend::tree::Literal;
-use worra_types::{Atom, Type};
+use worra_types::{Atom, Singleton, Type, Types};
 
 struct Output {
     program: Program,
@@ -34,12 +35,13 @@ impl Output {
 
 impl Analysis<'_> {
     pub(super) fn rewrite(mut self) -> Specialized {
-        let Program { closures, globals, sites, .. } = self.program;
+        let Program { closures, globals, sites, primitives, .. } = self.program;
         let mut program = Program {
             functions: Vec::new(),
             closures: closures.clone(),
             globals: globals.clone(),
             sites: sites.clone(),
+            primitives: primitives.clone(),
         };
         program.closures.iter_mut().for_each(|closure| closure.entry = None);
         if self.follows_flow() {
@@ -52,7 +54,8 @@ impl Analysis<'_> {
             let function = self.rewrite_version(version, &mut output);
             output.program.functions.push(function);
         }
-        Specialized { program: output.program, outcomes: output.outcomes }
+        let has_conditions = self.objects.iter().any(|it| !it.promises.is_empty() || !it.tightenings.is_empty());
+        Specialized { program: output.program, outcomes: output.outcomes, has_conditions }
     }
 
     fn final_type(&mut self, fact: Fact, declared: Type) -> Type {
@@ -79,7 +82,8 @@ impl Analysis<'_> {
                 }
                 rewritten.exit = match block.instructions.get(progress) {
                     None => self.rewrite_exit(&block.exit, &state),
-                    Some(stuck) if is_tail_call(block, progress) => Exit::Return(stuck.result),
+                    // A call that never returns must stay a tail call, or an endless loop would fill the stack.
+                    Some(stuck) if block.tail_call() == Some(progress) => Exit::Return(stuck.result),
                     Some(_) => Exit::Unreachable,
                 };
             }
@@ -87,7 +91,7 @@ impl Analysis<'_> {
         }
         self.count_injections(version, &state, output);
         if self.version_ids.get(&(source, INDIRECT)) == Some(&version) {
-            take_tagged_values(&mut function, code);
+            take_tagged_values(&mut function, code, self.types);
         }
         function.sort_blocks();
         function
@@ -120,33 +124,37 @@ impl Analysis<'_> {
         let fact = state.facts[source.result.index()];
         let operand = |index: usize| state.facts[source.operands[index].index()];
         let is_removed = decision == Decision::Remove;
+        let by = if self.follows_flow() { Pass::Flow } else { Pass::Arrows };
+        let removal_of = |target| Some(Removal { check: Removed::Cast(target), by });
+        if let Check(_) | CheckElement(_) = source.operation {
+            output.count(source.site, is_removed, operand(source.operands.len() - 1).origin);
+        }
         match (&mut new.operation, decision) {
-            (Check(_) | CheckElement(_), _) => {
-                let checked = source.operands.len() - 1;
-                output.count(source.site, is_removed, operand(checked).origin);
-                if is_removed {
-                    (new.operation, new.operands) = (Elided, [source.operands[checked]].into_iter().collect());
-                }
+            (&mut CheckElement(part), Decision::Remove) => new.remove_element_check(Elided, part, by),
+            (&mut Check(target), Decision::Remove) => {
+                new.operation = Elided;
+                new.removal = removal_of(target);
             }
-            (Guard(_), Decision::Remove) => {
-                (new.operation, new.operands) = (Assume, [source.operands[0]].into_iter().collect())
+            (&mut Guard(target), Decision::Remove) => {
+                new.operation = Assume;
+                new.operands.truncate(1);
+                new.removal = removal_of(target);
             }
             (Call(callee), Decision::Call(version)) => *callee = output.function(version),
             (Apply { guarded }, Decision::Call(version)) => {
                 let blamed = Literal::Int(if *guarded { source.site.0.into() } else { 0 });
                 let result = function.new_value(blamed.type_in(self.types));
-                block.push(Instruction {
-                    result,
-                    operation: Constant(self::Constant::Literal(blamed)),
-                    operands: Operands::new(),
-                    site: SiteId::TRUSTED,
-                });
+                block.push(Instruction::new(result, Constant(self::Constant::Literal(blamed)), &[], SiteId::TRUSTED));
                 new.operands.push(result);
                 new.operation = Call(output.function(version));
+                // The entry's version bears the mark instead.
+                new.removal = None;
             }
-            (Test(_), _) if fact.plain == Type::TRUE || fact.plain == Type::FALSE => {
-                let answer = Literal::Atom(if fact.plain == Type::TRUE { Atom::TRUE } else { Atom::FALSE });
-                (new.operation, new.operands) = (Constant(self::Constant::Literal(answer)), Operands::new());
+            (&mut Test(tested), _) if fact.plain == Type::TRUE || fact.plain == Type::FALSE => {
+                let passes = fact.plain == Type::TRUE;
+                new.operation =
+                    Constant(self::Constant::Literal(Literal::Atom(if passes { Atom::TRUE } else { Atom::FALSE })));
+                new.removal = removal_of(if passes { tested } else { self.types.negation(tested) });
             }
             (Closure(closure), _) => {
                 let entry = self.version_ids.get(&(self.entry(*closure), INDIRECT));
@@ -213,29 +221,20 @@ impl Analysis<'_> {
     }
 }
 
-/// A call that never returns must stay a tail call, or an endless loop would fill the stack.
-fn is_tail_call(block: &Block, index: usize) -> bool {
-    use Operation::*;
-    let call = &block.instructions[index];
-    let casts = &block.instructions[index + 1..];
-    let passed_on = casts.iter().try_fold(call.result, |value, cast| {
-        (matches!(cast.operation, Assume | Inject | Elided | Check(_)) && cast.operands[0] == value)
-            .then_some(cast.result)
-    });
-    matches!(call.operation, Call(_) | Apply { .. })
-        && matches!(block.exit, Exit::Return(value) if Some(value) == passed_on)
-}
-
 /// Code that is called through a pointer has the signature that all such code has.
-fn take_tagged_values(function: &mut Function, original: &Function) {
+fn take_tagged_values(function: &mut Function, original: &Function, types: &mut Types) {
+    // If no call has a guard, the site is not read. It is not known to be 0 either, since an audit guards them all.
+    let site = function.parameters()[2];
+    if types.singleton(function.type_of(site)) == Some(Singleton::Int(0)) {
+        function.values[site.index()] = Type::INT;
+    }
     for index in 0..function.parameters().len() {
         let result = function.parameters()[index];
         let tagged = function.new_value(original.type_of(original.parameters()[index]));
-        let operands = [tagged].into_iter().collect();
         function.blocks[0].parameters[index] = tagged;
         function.blocks[0]
             .instructions
-            .insert(0, Instruction { result, operation: Operation::Assume, operands, site: SiteId::TRUSTED });
+            .insert(0, Instruction::new(result, Operation::Assume, &[tagged], SiteId::TRUSTED));
     }
     function.result = Type::ANY;
 }

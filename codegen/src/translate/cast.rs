@@ -93,11 +93,36 @@ impl Translator<'_, '_> {
         if may_wrap { joined } else { self.value(subject) }
     }
 
+    /// The operations that look at a value's types in the runtime, whatever is known of it here.
+    pub fn inspection(&mut self, instruction: &ir::Instruction) -> Value {
+        let mut arguments = self.all_tagged(&instruction.operands);
+        let site = self.site(instruction.site);
+        let name = match instruction.operation {
+            ir::Operation::Probe(wanted) => {
+                arguments.push(self.target(wanted));
+                return self.routine("probe", &arguments, Facts::BOOL);
+            }
+            ir::Operation::Audit(wanted) => {
+                arguments.extend([self.target(wanted), site]);
+                "audit"
+            }
+            ir::Operation::AuditElement(part) => {
+                arguments.extend([self.builder.word((part == Part::MapKey).into()), site]);
+                "audit_element"
+            }
+            ref other => unreachable!("{other:?} is no inspection"),
+        };
+        self.routine(name, &arguments, Facts::ANY);
+        self.unit()
+    }
+
     /// The header of an array or a map that has already been cast to this type. Bounds only tighten, so a cast to the
     /// same ones has nothing to do.
     fn satisfied_header(&mut self, target: Type) -> Option<u64> {
         let view = self.context.types.view(target);
         match (&view.arrays[..], &view.maps[..]) {
+            // The view leaves out what the type negates.
+            _ if self.context.types.needs_a_choice(target) => None,
             (&[bounds], []) => {
                 let is_flat = self.context.kinds(bounds.1) == Kinds::FLOAT;
                 Some(self.context.array_header(bounds, is_flat))

@@ -151,6 +151,7 @@ impl Translator<'_, '_> {
                 self.test(value, self.source.type_of(operands[0]), *target)
             }
             CheckElement(part) => self.check_element(operands[0], operands[1], *part, instruction.site),
+            Probe(_) | Audit(_) | AuditElement(_) => self.inspection(instruction),
             Arithmetic(_) | Negate | Compare(_) | Equal | Not => self.operator(instruction),
             Array(..) | FilledArray(..) | ArrayLength | ReadArray(_) | WriteArray(_) | NewMap(..) => {
                 self.container(instruction)
@@ -190,7 +191,9 @@ impl Translator<'_, '_> {
         let Some(id) = callee(call) else {
             let is_guarded = matches!(call.operation, Operation::Apply { guarded: true });
             let mut arguments = self.all_tagged(&call.operands);
-            arguments.push(self.site(if is_guarded { call.site } else { SiteId::TRUSTED }));
+            if call.operands.len() == 2 {
+                arguments.push(self.site(if is_guarded { call.site } else { SiteId::TRUSTED }));
+            }
             return self.builder.emit(Op::Call(None, position), &arguments, Form::Word, facts);
         };
         let forms = self.context.returns.parameters[id.index()].clone();

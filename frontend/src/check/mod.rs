@@ -7,6 +7,14 @@
 //! A function's body is checked once with its declared parameter, which decides its casts and its errors. It is then
 //! *replayed* for each part of the domain to infer arrows. A replay decides nothing: it only computes the types that
 //! the code with those same casts has.
+//!
+//! | folder | job |
+//! | --- | --- |
+//! | `knowledge` | terms, facts, refinement, and what a call learns from a pure body |
+//! | `values` | the entry for each expression, and the forms that compute a value |
+//! | `control` | branches, patterns, loops and `mut` variables |
+//! | `callables` | functions, inferred arrows, definitions, generics and effects |
+//! | `uses` | acceptance of a use, its cast, member-by-member checking, and errors |
 
 mod callables;
 mod control;
@@ -104,9 +112,14 @@ struct Pass<'a> {
     predicate_results: FxHashMap<VariableId, Type>,
     /// The variables near the errors so far, which may pass member by member.
     suspects: Vec<VariableId>,
+    /// The arguments that were checked ahead of the call that is being checked member by member.
+    evaluated: FxHashMap<ExpressionId, Term>,
     /// Arrows are inferred up to the first limit. What else may be repeated stops at the second.
     step_limits: [u64; 2],
-    /// Whether the code so far casts to a type variable, or makes a container whose element type has one.
+    /// Whether passes that were merged turned out not to agree, which is a fault of the checker.
+    has_disagreement: bool,
+    /// Whether the code so far can tell what a type variable stands for: it casts to one, or keeps values of one in a
+    /// new container or in a variable that a function writes.
     needs_exact_types: bool,
     /// Whether some type is coarser than it would be without the budget.
     coarsened: bool,
@@ -158,6 +171,8 @@ impl<'a> Pass<'a> {
             parameters: Vec::new(),
             predicate_results: FxHashMap::default(),
             suspects: Vec::new(),
+            evaluated: FxHashMap::default(),
+            has_disagreement: false,
             needs_exact_types: false,
             coarsened: false,
         }
@@ -184,7 +199,8 @@ impl<'a> Pass<'a> {
                 }
             }
         }
-        self.checker.checked.notes.absorb(&self.log, self.types);
+        self.has_disagreement |= !self.checker.checked.notes.absorb(&self.log, self.types);
+        assert!(!self.has_disagreement || self.errors > 0, "passes that share their code must agree");
         self.warn_of_skipped_branches();
         if item.origin == Origin::Library {
             self.diagnostics.retain(|found| found.severity == Severity::Error);

@@ -3,9 +3,8 @@
 use crate::source::Span;
 use crate::tree::{ExpressionId, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::hash_map::Entry as Slot;
 use std::rc::Rc;
-use worra_types::{Type, Types};
+use worra_types::{Label, Type};
 
 /// Types here are gradual, and may hold the type variables of the enclosing definitions.
 #[derive(Clone, Debug, Default)]
@@ -82,12 +81,42 @@ pub struct FunctionNote {
 #[derive(Clone, Debug)]
 pub struct Split {
     pub subject: Subject,
-    /// Disjoint testable types that cover the subject.
-    pub cases: Vec<(Type, Notes)>,
+    /// The subject is in one of them at least. The first whose test and probes it passes is such a one.
+    pub cases: Vec<Case>,
+    /// Whether some pass chose another cast or instance than another did, and not just one where that chose none.
+    pub(crate) has_rival_decisions: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// A testable type.
+    pub tested: Type,
+    /// What tells the case from the later ones that pass the same test.
+    pub probes: Vec<Probe>,
+    pub notes: Notes,
+}
+
+/// Asks an array or a map inside the subject which element type it has.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Probe {
+    pub path: Vec<Selector>,
+    /// The container passes if it is in this type already, without a cast.
+    pub container: Type,
+}
+
+/// A step from a tuple, a cell or a record to one of its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Selector {
+    Element(u32),
+    Head,
+    Tail,
+    Field(Label),
+}
+
+#[derive(Clone, Debug)]
 pub enum Subject {
+    /// The last of these arguments of the call. They are evaluated before the cases part, and cast in each case.
+    Operands(Rc<[ExpressionId]>),
     Variable(VariableId),
     /// The argument of the function whose body is split.
     Argument,
@@ -113,39 +142,6 @@ pub(crate) enum Entry {
 pub(crate) type Log = Vec<(ExpressionId, Entry)>;
 
 impl Notes {
-    /// Adds a log in which an expression may stand once for each pass over it.
-    /// Returns whether one piece of code can serve all those passes.
-    pub(super) fn absorb(&mut self, log: &[(ExpressionId, Entry)], types: &mut Types) -> bool {
-        let mut agreed = true;
-        for (expression, entry) in log {
-            match entry {
-                Entry::Type(found) => {
-                    let known = self.types.entry(*expression).or_insert(*found);
-                    *known = types.union(*known, *found);
-                }
-                Entry::Cast(role, cast) => match self.casts.entry((*expression, *role)) {
-                    Slot::Vacant(slot) => _ = slot.insert(cast.clone()),
-                    Slot::Occupied(mut slot) => agreed &= slot.get_mut().merge(cast, types),
-                },
-                Entry::Instance { arguments, .. } => {
-                    agreed &= self.instances.entry(*expression).or_insert_with(|| arguments.clone()) == arguments;
-                }
-                Entry::Function(note) => {
-                    let known = self.functions.entry(*expression).or_insert_with(|| note.clone());
-                    known.result = types.union(known.result, note.result);
-                    known.own_type = types.union(known.own_type, note.own_type);
-                }
-                Entry::PartialMatch => _ = self.partial_matches.insert(*expression),
-                Entry::Split(split) => {
-                    self.splits.insert(*expression, split.clone());
-                    agreed = false;
-                }
-                Entry::Skipped(_) => {}
-            }
-        }
-        agreed
-    }
-
     pub fn reaches(&self, expression: ExpressionId) -> bool {
         self.types.contains_key(&expression)
     }
@@ -154,28 +150,5 @@ impl Notes {
 impl Cast {
     pub fn can_fail(&self) -> bool {
         matches!(self.kind, CastKind::Check | CastKind::SameKind)
-    }
-
-    /// Makes this cast serve another pass too, if one cast can.
-    fn merge(&mut self, other: &Cast, types: &mut Types) -> bool {
-        let from = types.union(self.from, other.from);
-        let agreed = match (self.can_fail(), other.can_fail()) {
-            (true, true) => self.kind == other.kind && self.to == other.to,
-            (true, false) => self.kind == CastKind::Check && types.is_subtype(other.from, self.to),
-            (false, true) => {
-                let passes = other.kind == CastKind::Check && types.is_subtype(self.from, other.to);
-                *self = other.clone();
-                passes
-            }
-            (false, false) => {
-                self.to = types.union(self.to, other.to);
-                if self.kind == CastKind::Free {
-                    self.kind = other.kind;
-                }
-                true
-            }
-        };
-        self.from = from;
-        agreed
     }
 }

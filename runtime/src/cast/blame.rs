@@ -81,6 +81,7 @@ impl Runtime {
         let own = match self.tables.contents[container.payload() as usize] {
             Contents::Array(element) => format!("an Array({})", self.show_bounds(element)),
             Contents::Map(key, value) => format!("a Map({}, {})", self.show_bounds(key), self.show_bounds(value)),
+            Contents::Undecided(union) => format!("in {}", self.types.show(union)),
         };
         let detail = format!(", which is {own} for good");
         let failure = self.cast_failure(&path_between(cast.whole, container), container, target, cast.site, &detail);
@@ -157,6 +158,15 @@ impl Runtime {
         let mut label = Text::default();
         label.push_label(&text::shorten(self.tables.key_name(key), 40));
         label.to_string()
+    }
+
+    /// The failure for a value that passes the test, and yet can be in no member of the target.
+    #[cold]
+    pub(super) fn blame_misfit(&mut self, value: Value, target: Target, site: u32) -> Failure {
+        if !self.test(value, target) {
+            return self.blame(value, target, site);
+        }
+        self.cast_failure(&Path::default(), value, target, site, "")
     }
 
     fn cast_failure(&mut self, path: &Path, value: Value, target: Target, site: u32, detail: &str) -> Failure {

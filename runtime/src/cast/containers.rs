@@ -22,13 +22,13 @@ pub(super) struct Containers {
 /// What a cast does to a container.
 #[derive(Clone, Copy)]
 pub(super) struct Change {
-    contents: u32,
+    pub contents: u32,
     /// What keys, and elements or values, must be cast to, unless the old bounds prove it.
-    keys: Option<Target>,
-    values: Option<Target>,
+    pub keys: Option<Target>,
+    pub values: Option<Target>,
     /// A bit for each class of an array's element that is sure to pass unchanged.
-    sure_elements: u32,
-    flattens: bool,
+    pub sure_elements: u32,
+    pub flattens: bool,
 }
 
 /// A container whose header has changed, and whose contents are still to be cast.
@@ -58,28 +58,31 @@ impl Runtime {
     /// Casts what is about to be stored to the type that the container has now.
     #[inline]
     pub fn check_element(&mut self, container: Value, value: Value, is_key: bool, site: u32) -> Outcome<Value> {
-        let limits = match self.casts.containers.limits.get(container.payload() as usize) {
-            Some(Some(limits)) => *limits,
-            _ => self.find_limits(container.payload()),
+        let limit = match self.casts.containers.limits.get(container.payload() as usize) {
+            Some(Some(limits)) => limits[usize::from(is_key)],
+            _ => self.find_limit(container, value, is_key),
         };
-        self.cast(value, limits[usize::from(is_key)], site).map_err(|stop| self.blame_store(stop, container, is_key))
+        self.cast(value, limit, site).map_err(|stop| self.blame_store(stop, container, is_key))
     }
 
     #[cold]
-    fn find_limits(&mut self, contents: u32) -> [Target; 2] {
-        let limits = match self.tables.contents[contents as usize] {
+    fn find_limit(&mut self, container: Value, value: Value, is_key: bool) -> Target {
+        let limits = match self.tables.contents[container.payload() as usize] {
             Contents::Array(element) => [element; 2],
             Contents::Map(key, value) => [value, key],
+            Contents::Undecided(union) => return self.decide_by_write(container, union, value, is_key),
         };
         let limits = limits.map(|bounds| self.tables.target(bounds.upper));
         self.casts.containers.limits.resize(self.tables.contents.len(), None);
-        self.casts.containers.limits[contents as usize] = Some(limits);
-        limits
+        self.casts.containers.limits[container.payload() as usize] = Some(limits);
+        limits[usize::from(is_key)]
     }
 
     pub(super) fn tighten(&mut self, conversion: &mut Conversion, container: Value, target: Target) -> Outcome<()> {
-        let change = match self.casts.matchers[target as usize].last_change {
+        let last_change = self.casts.matchers[target as usize].last_change;
+        let change = match last_change {
             Some((contents, change)) if contents == container.payload() => Some(change),
+            _ if self.needs_a_choice(target) || self.is_undecided(container) => self.change_in_union(container, target),
             _ => self.look_up_change(container.payload(), target),
         };
         let Some(change) = change else { return Err(self.blame_bounds(conversion, container, target).into()) };
@@ -123,7 +126,7 @@ impl Runtime {
         true
     }
 
-    fn flatten(&mut self, array: Value) {
+    pub(super) fn flatten(&mut self, array: Value) {
         (1..=array.length()).for_each(|index| array.set_field(index, Value(array.field(index).as_float().to_bits())));
         array.set_kind_and_payload(kind::FLOAT_ARRAY, array.payload());
         self.heap.note_flattened(array);
@@ -132,32 +135,27 @@ impl Runtime {
     #[cold]
     fn find_change(&mut self, contents: u32, target: Target) -> Option<Change> {
         let view = self.view(target);
-        let changes: Vec<Change> = match self.tables.contents[contents as usize] {
-            Contents::Array(old) => Vec::from_iter(view.arrays.iter().filter_map(|wanted| {
-                let (element, values) = self.narrow(old, *wanted)?;
-                let sure_elements = values.map_or(u32::MAX, |target| self.unchanged_classes(target));
-                let flattens = self.types.is_subtype(element.upper, Type::FLOAT);
+        let unchanged = Change { contents, keys: None, values: None, sure_elements: 0, flattens: false };
+        // The target needs no choice, so it has one member of each kind.
+        match self.tables.contents[contents as usize] {
+            Contents::Array(old) => {
+                let (element, values) = self.narrow(old, *view.arrays.first()?)?;
                 Some(Change {
                     contents: self.tables.contents(Contents::Array(element)),
-                    keys: None,
                     values,
-                    sure_elements,
-                    flattens,
+                    sure_elements: values.map_or(u32::MAX, |target| self.unchanged_classes(target)),
+                    flattens: self.types.is_subtype(element.upper, Type::FLOAT),
+                    ..unchanged
                 })
-            })),
-            Contents::Map(old_key, old_value) => Vec::from_iter(view.maps.iter().filter_map(|wanted| {
-                let ((key, keys), (value, values)) =
-                    (self.narrow(old_key, wanted.0)?, self.narrow(old_value, wanted.1)?);
-                Some(Change {
-                    contents: self.tables.contents(Contents::Map(key, value)),
-                    keys,
-                    values,
-                    sure_elements: 0,
-                    flattens: false,
-                })
-            })),
-        };
-        changes.iter().find(|change| change.contents == contents).or(changes.first()).copied()
+            }
+            Contents::Map(old_key, old_value) => {
+                let wanted = view.maps.first()?;
+                let (key, keys) = self.narrow(old_key, wanted.0)?;
+                let (value, values) = self.narrow(old_value, wanted.1)?;
+                Some(Change { contents: self.tables.contents(Contents::Map(key, value)), keys, values, ..unchanged })
+            }
+            Contents::Undecided(_) => None,
+        }
     }
 
     /// The bounds that satisfy both, if there are any, and what the contents must then be cast to.
@@ -178,22 +176,13 @@ impl Runtime {
         types.is_subtype(lower, upper).then_some((Bounds { lower, upper }, target))
     }
 
-    /// Casts the contents of the tightened containers, which may tighten more.
-    pub(super) fn finish_tightening(&mut self, conversion: &mut Conversion) -> Outcome<()> {
-        let mut next = 0;
-        while let Some(&tightening) = conversion.tightened.get(next) {
-            next += 1;
-            self.cast_contents(conversion, tightening)?;
+    pub(super) fn flatten_if_due(&mut self, Tightening { container, change, .. }: &Tightening) {
+        if change.flattens && container.kind() == kind::ARRAY {
+            self.flatten(*container);
         }
-        for Tightening { container, change, .. } in &conversion.tightened {
-            if change.flattens && container.kind() == kind::ARRAY {
-                self.flatten(*container);
-            }
-        }
-        Ok(())
     }
 
-    fn cast_contents(&mut self, conversion: &mut Conversion, tightening: Tightening) -> Outcome<()> {
+    pub(super) fn cast_contents(&mut self, conversion: &mut Conversion, tightening: Tightening) -> Outcome<()> {
         let Tightening { container, change, .. } = tightening;
         if container.kind() == kind::MAP {
             for entry in maps::entries(container) {

@@ -3,6 +3,7 @@
 //! Immutable data is copied only along the paths to functions that need a wrapper.
 
 use super::Target;
+use super::choice::Choices;
 use super::containers::Tightening;
 use super::matcher::{ACCEPT, NOT_SELF};
 use super::memo::Fact;
@@ -21,6 +22,8 @@ pub(super) struct Conversion {
     copies: FxHashMap<(Value, Target), Value>,
     /// The containers whose headers have changed, in order. Their contents are cast afterwards, which ends on cycles.
     pub tightened: SmallVec<[Tightening; 2]>,
+    /// Made when the cast meets a union that no test decides.
+    pub choices: Option<Box<Choices>>,
 }
 
 /// A tuple, cell or record whose fields are being converted.
@@ -36,19 +39,43 @@ struct Node {
 impl Runtime {
     #[inline(never)]
     pub(super) fn convert(&mut self, value: Value, target: Target, site: u32) -> Outcome<Value> {
+        self.convert_by(value, site, |runtime, conversion| runtime.convert_data(conversion, value, target))
+    }
+
+    /// Starts a cast of `whole` with `start`, and does all the work that this leaves.
+    #[inline]
+    pub(super) fn convert_by(
+        &mut self,
+        whole: Value,
+        site: u32,
+        start: impl FnOnce(&mut Runtime, &mut Conversion) -> Outcome<Value>,
+    ) -> Outcome<Value> {
         let mut conversion =
-            Conversion { whole: value, site, copies: FxHashMap::default(), tightened: SmallVec::new() };
-        let result = self.convert_data(&mut conversion, value, target);
-        if conversion.tightened.is_empty() {
+            Conversion { whole, site, copies: FxHashMap::default(), tightened: SmallVec::new(), choices: None };
+        let result = start(self, &mut conversion);
+        if conversion.tightened.is_empty() && conversion.choices.is_none() {
             return result;
         }
-        let result = result.and_then(|result| self.finish_tightening(&mut conversion).map(|()| result));
+        let result = result.and_then(|result| self.finish_conversion(&mut conversion).map(|()| result));
         if result.is_err() {
             // The machine may run again, and must not trust contents that were never checked.
             conversion.tightened.iter().rev().for_each(Tightening::undo);
             self.casts.forget_conversions();
         }
         result
+    }
+
+    /// Casts the parts of data under a choice, and the contents of tightened containers. Each may add more of both.
+    fn finish_conversion(&mut self, conversion: &mut Conversion) -> Outcome<()> {
+        let mut next = 0;
+        loop {
+            self.convert_waiting_parts(conversion)?;
+            let Some(&tightening) = conversion.tightened.get(next) else { break };
+            next += 1;
+            self.cast_contents(conversion, tightening)?;
+        }
+        conversion.tightened.iter().for_each(|tightening| self.flatten_if_due(tightening));
+        Ok(())
     }
 
     pub(super) fn convert_data(&mut self, conversion: &mut Conversion, value: Value, target: Target) -> Outcome<Value> {
@@ -101,6 +128,9 @@ impl Runtime {
                 self.tighten(conversion, value, target).map(|()| Some(value))?
             }
             kind::TUPLE | kind::CONS | kind::RECORD if !self.casts.recall(value, target).holds(Fact::Converted) => {
+                if self.needs_a_choice(target) {
+                    return self.convert_in_union(conversion, value, target).map(Some);
+                }
                 conversion.copies.get(&(value, target)).copied()
             }
             _ => Some(value),

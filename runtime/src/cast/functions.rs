@@ -23,6 +23,23 @@ type Known = u32;
 impl Runtime {
     #[inline]
     pub(super) fn wrap(&mut self, function: Value, target: Target, site: u32) -> Outcome<Value> {
+        if self.needs_a_choice(target) {
+            return self.wrap_in_union(function, target, site);
+        }
+        self.wrap_in_member(function, target, site)
+    }
+
+    /// The type that a function is known to have.
+    pub(super) fn known_type(&self, function: Value) -> Type {
+        match function.payload() {
+            WRAPPER => self.casts.functions.lists[function.field(wrapper::PROMISES).as_count()].known_type,
+            closure => self.tables.closures[closure as usize - 1],
+        }
+    }
+
+    /// The target's functions are one intersection of arrows.
+    #[inline]
+    pub(super) fn wrap_in_member(&mut self, function: Value, target: Target, site: u32) -> Outcome<Value> {
         let (bare, known) = match function.payload() {
             WRAPPER => (function.field(wrapper::FUNCTION), function.field(wrapper::PROMISES).as_int() as u32 * 2 + 1),
             closure => (function, closure * 2),
@@ -34,7 +51,11 @@ impl Runtime {
         if after == known {
             return Ok(function);
         }
-        let list = after as usize / 2;
+        self.new_wrapper(bare, after as usize / 2)
+    }
+
+    #[inline]
+    pub(super) fn new_wrapper(&mut self, bare: Value, list: usize) -> Outcome<Value> {
         let calls = self.casts.functions.lists[list].calls_by_class.as_ptr();
         let fields = [Value(trampolines::wrapper_address()), bare, Value::count(list), Value(calls as u64)];
         self.heap.object(abi::closure_header(WRAPPER, fields.len() - 1), &fields)
@@ -63,7 +84,6 @@ impl Runtime {
         }
         let mut known_type = old_type;
         let old_count = promises.len();
-        // The checker refuses a cast that would have to choose among several.
         for &(domain, result) in self.view(target).functions.first().into_iter().flatten() {
             let arrow = self.types.arrow(domain, result);
             if !self.types.is_subtype(old_type, arrow) {

@@ -16,6 +16,7 @@ pub(super) struct Matcher {
     plans: [Vec<u32>; 3],
     pub memo_cache: memo::Cache,
     is_first_order: Option<bool>,
+    needs_a_choice: Option<bool>,
     /// The last cast of a function to this type: what was known of it, the site, and what is known now.
     pub last_wrap: Option<(u32, u32, u32)>,
     /// The last cast of a container to this type: what it remembered, and what the cast does to it.
@@ -74,7 +75,7 @@ impl Step {
 }
 
 /// What one member of a union asks of the fields.
-type Member = Vec<(u32, Type)>;
+pub(super) type Member = Vec<(u32, Type)>;
 
 impl Runtime {
     pub(super) fn type_of(&self, target: Target) -> Type {
@@ -103,6 +104,20 @@ impl Runtime {
         *known.get_or_insert_with(|| self.types.is_first_order(self.tables.targets[target as usize]))
     }
 
+    /// Whether members that pass the same test ask different things. The matcher is built.
+    #[inline]
+    pub(super) fn needs_a_choice(&mut self, target: Target) -> bool {
+        let known = &mut self.casts.matchers[target as usize].needs_a_choice;
+        *known.get_or_insert_with(|| self.types.needs_a_choice(self.tables.targets[target as usize]))
+    }
+
+    /// The target for a type, with its matcher built.
+    pub(super) fn target_of(&mut self, wanted: Type) -> Target {
+        let target = self.tables.target(wanted);
+        self.view(target);
+        target
+    }
+
     /// A bit for each class of value that a cast is sure to pass and leave as it is.
     pub(super) fn unchanged_classes(&mut self, target: Target) -> u32 {
         self.view(target);
@@ -123,8 +138,18 @@ impl Runtime {
 
     #[cold]
     fn make_plan(&mut self, value: Value, target: Target) -> u32 {
+        let members = self.members_for(value, target);
+        let first = members.into_iter().rfold(REJECT, |otherwise, member| self.add_steps(member, otherwise));
+        let plans = &mut self.casts.matchers[target as usize].plans[family(value)];
+        plans.resize(plans.len().max(value.payload() as usize + 1), UNPLANNED);
+        plans[value.payload() as usize] = first;
+        first
+    }
+
+    /// The members of the target that have the shape of a tuple, cell or record.
+    pub(super) fn members_for(&mut self, value: Value, target: Target) -> Vec<Member> {
         let view = self.view(target);
-        let members: Vec<Member> = match value.kind() {
+        match value.kind() {
             kind::TUPLE => match view.tuples.get(&value.words()) {
                 Some(products) => products.iter().map(|product| (0..).zip(product.iter().copied()).collect()).collect(),
                 None => view.other_tuples.then(Vec::new).into_iter().collect(),
@@ -135,12 +160,7 @@ impl Runtime {
                 .iter()
                 .filter_map(|clause| self.record_member(value, &clause.positive, &clause.negative))
                 .collect(),
-        };
-        let first = members.into_iter().rfold(REJECT, |otherwise, member| self.add_steps(member, otherwise));
-        let plans = &mut self.casts.matchers[target as usize].plans[family(value)];
-        plans.resize(plans.len().max(value.payload() as usize + 1), UNPLANNED);
-        plans[value.payload() as usize] = first;
-        first
+        }
     }
 
     fn record_member(&mut self, record: Value, positive: &RecordFields, negative: &[RecordFields]) -> Option<Member> {

@@ -2,14 +2,22 @@
 //!
 //! A cast first tests the whole value, seeing only the kind of each function, array and map. Only if that passes, and
 //! so every union's member is chosen, does it go on to wrap functions and tighten arrays and maps.
+//!
+//! A guard or a write may meet a union whose member no test can choose. It does not guess: `fit` says which members
+//! are possible, a container stays `undecided`, a function gets a `watcher`, and the parts of data share a `choice`.
 
+mod audit;
 mod blame;
+mod choice;
 mod containers;
 mod convert;
+mod fit;
 mod functions;
 mod matcher;
 mod memo;
 mod test;
+mod undecided;
+mod watcher;
 pub(crate) mod wrapper;
 
 use crate::abi::context::PENDING_CHECKS;
@@ -34,6 +42,7 @@ pub(crate) struct Casts {
     walks: Vec<test::Walk>,
     functions: functions::Functions,
     containers: containers::Containers,
+    watchers: watcher::Watchers,
     /// By the inner and the outer list of checks.
     merged: FxHashMap<(u32, u32), u32>,
 }

@@ -12,6 +12,9 @@
 //! | `remembering_test(value, raw target, raw slot) -> bool` | `Test`, and a `Check` that only tests; the slot is a `Slot::PassedHeader` |
 //! | `cast(value, raw target, site) -> value` | `Check` and `Guard` |
 //! | `check_element(container, value, raw is_key, site) -> value` | `CheckElement` |
+//! | `probe(container, raw target) -> value` | `Probe` |
+//! | `keep_watcher(closure)`, `judge_result(watcher, argument, result) -> value` | casts to a union of function types |
+//! | `audit(value, raw target, site)`, `audit_element(container, value, raw is_key, site)` | `Audit`, `AuditElement` |
 //! | `merge_checks(raw list)`, `run_checks(value, raw list) -> value` | pending checks; these count as checked by themselves |
 //! | `equal(a, b) -> bool` | `Equal` |
 //! | `compare_strings(a, b) -> Int` | `Compare`: -1, 0 or 1 |

@@ -18,6 +18,13 @@ routines! {
         |runtime, value, target, site| runtime.cast(value, target.id(), site as u32);
     Collects check_element(Value, Value, Raw, i64) -> Value =
         |runtime, container, value, is_key, site| runtime.check_element(container, value, is_key.0 != 0, site as u32);
+    Collects probe(Value, Raw) -> Value =
+        |runtime, container, target| Ok(Value::bool(runtime.probe(container, target.id())));
+    Stays keep_watcher(Value) -> () = |runtime, model| { runtime.keep_watcher(model); Ok(()) };
+    Collects judge_result(Value, Value, Value) -> Value = Runtime::judge_result;
+    Stays audit(Value, Raw, i64) -> () = |runtime, value, target, site| runtime.audit(value, target.id(), site as u32);
+    Stays audit_element(Value, Value, Raw, i64) -> () =
+        |runtime, container, value, is_key, site| runtime.audit_element(container, value, is_key.0 != 0, site as u32);
     Stays merge_checks(Raw) -> () = |runtime, list| { runtime.merge_checks(list.id()); Ok(()) };
     Collects run_checks(Value, Raw) -> Value = |runtime, value, list| runtime.run_checks(value, list.id());
     Stays equal(Value, Value) -> bool = compare::equal;

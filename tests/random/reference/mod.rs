@@ -11,7 +11,7 @@ mod value;
 
 use std::rc::Rc;
 use value::{Container, Function, Value};
-use worra_frontend::check::notes::{CastKind, Notes, Role, Subject};
+use worra_frontend::check::notes::{Case, CastKind, Notes, Role, Subject};
 use worra_frontend::source::Span;
 use worra_frontend::tree::{
     Definition, Definitions, ExpressionId, ExpressionKind, ItemKind, Origin, Program, VariableId,
@@ -114,7 +114,7 @@ impl<'a> Evaluator<'a> {
         if let Some(split) = notes.splits.get(&expression) {
             let variable = if let Subject::Variable(variable) = split.subject { Some(variable) } else { None };
             let subject = self.read(variable, expression, scope)?;
-            for (tested, notes) in &split.cases {
+            for Case { tested, notes, .. } in &split.cases {
                 let tested = self.instantiated(*tested, scope);
                 if self.passes(&subject, tested)? {
                     let context = self.add_context(Context { notes, ..self.contexts[scope.context].clone() });

@@ -91,6 +91,8 @@ impl Types {
 
     /// Whether a function with all of the static `arrows` has the `goal` too.
     pub(crate) fn imply(&mut self, arrows: &[Arrow], goal: Arrow) -> bool {
+        // An arrow whose domain is apart from the goal's says nothing of it. One whose domain holds the goal's applies
+        // to every input, so it only narrows the results. The others cut the inputs in two.
         if arrows.contains(&goal) {
             return true;
         }
@@ -115,6 +117,7 @@ impl Types {
         if self.has_no_values(inputs) || self.has_no_values(outputs) {
             return true;
         }
+        // An arrow that covers no input, or allows every output, leaves one half of its cut empty and the other whole.
         let first = arrows.iter().position(|&(domain, outcome)| {
             !self.surely(|types| types.is_apart(inputs, domain) || types.is_within(outputs, outcome))
         });

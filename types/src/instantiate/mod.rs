@@ -30,12 +30,12 @@ impl Types {
         if let Some(expected) = expected {
             let guided = call.solve(Some(expected));
             if call.fits(&guided, Some(expected)) {
-                return guided;
+                return call.castable(guided);
             }
         }
         let least = call.solve(None);
         if call.fits(&least, None) {
-            return least;
+            return call.castable(least);
         }
         let constraints: Vec<_> =
             arguments.iter().map(|&(given, parameter)| (call.types.lower(given), parameter)).collect();
@@ -83,6 +83,37 @@ impl<'a> Call<'a> {
         });
         let result = self.substituted(self.result, choice);
         arguments_fit && expected.is_none_or(|expected| self.types.is_consistent(result, expected))
+    }
+
+    /// A least bound may be a union of function types, such as `(Int -> Int) | (? -> Int)`, to which no argument can be
+    /// cast. The variable then takes its upper bound, or else is left to the run.
+    fn castable(&mut self, least: Vec<Type>) -> Vec<Type> {
+        if !self.needs_a_choice(&least) {
+            return least;
+        }
+        let mut greatest = least.clone();
+        let mut unknown = least.clone();
+        for (index, &chosen) in least.iter().enumerate() {
+            if self.types.is_ambiguous_target(chosen) && self.bounds[index].exact.is_none() {
+                greatest[index] = self.bounds[index].upper.unwrap_or(Type::UNKNOWN);
+                unknown[index] = Type::UNKNOWN;
+            }
+        }
+        let mut wider = [greatest, unknown].into_iter();
+        wider.find(|choice| self.fits(choice, None) && !self.needs_a_choice(choice)).unwrap_or(least)
+    }
+
+    /// Whether the cast of some argument would be refused as ambiguous.
+    fn needs_a_choice(&mut self, choice: &[Type]) -> bool {
+        choice.iter().any(|&chosen| self.types.flags(chosen).has(Flags::HIGHER_ORDER))
+            && self.arguments.iter().any(|&(given, parameter)| {
+                let parameter = self.substituted(parameter, choice);
+                !self.types.is_subtype(given, parameter) && {
+                    let visible = self.types.testable(given);
+                    let target = self.types.intersection(parameter, visible);
+                    self.types.is_ambiguous_target(target)
+                }
+            })
     }
 
     fn solve(&mut self, expected: Option<Type>) -> Vec<Type> {

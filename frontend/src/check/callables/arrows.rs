@@ -1,4 +1,15 @@
 //! Arrow inference: the tests in a body cut the domain into parts, and a replay gives each part its result.
+//!
+//! Take `let tidy x = if x is Int then x + 1 else String.trim x`.
+//!
+//! 1. The deciding pass has `x : ?`. It notes a check of `x` for `String.trim`, and the *cut* `Int`.
+//! 2. `partition` cuts the domain into `? & Int` and `? \ Int`.
+//! 3. The replay for `? & Int` reaches only `x + 1`, and gives `Int`. No check of `x` could fail in it, so the arrow
+//!    holds for every value that the `?` may stand for: `Int -> Int`, at the *maximal interpretation*.
+//! 4. The replay for `? \ Int` passes through the check that was decided, so its arrow stays gradual: `? \ Int -> String`.
+//!
+//! A replay may use only the casts and instances of the deciding pass. If they do not suffice, its part gets the result
+//! of the whole body. So each arrow is true of the one body that is compiled.
 
 use super::functions::Body;
 use crate::check::Pass;

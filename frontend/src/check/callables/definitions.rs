@@ -3,16 +3,21 @@
 use super::effects::Effect;
 use super::generics::Scheme;
 use crate::check::Pass;
-use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::knowledge::terms::{FunctionTerm, Shape, Term};
 use crate::check::notes::Role;
-use crate::tree::{Definition, Definitions};
+use crate::tree::{Definition, Definitions, VariableId};
 use std::rc::Rc;
 use worra_types::Type;
+
+/// How many choices inside one another are followed to see what a function returns.
+const RESULT_DEPTH: u32 = 8;
 
 /// The recursive functions whose definitions are being checked.
 #[derive(Default)]
 pub(crate) struct Recursion {
     members: Vec<Member>,
+    /// Those among them whose own definitions enclose the current expression.
+    pub enclosing: Vec<VariableId>,
     /// Whether a repeated call was met whose function was not known to be pure.
     pub wants_purity: bool,
 }
@@ -113,11 +118,19 @@ impl Pass<'_> {
             self.recursion.members.push(Member { term, arity, effect: known.clone(), arguments: Some(Vec::new()) });
             self.name_member(definition, term, true);
         }
-        let values: Vec<Term> = definitions.iter().map(|definition| self.defined_value(definition)).collect();
+        let values: Vec<Term> = definitions.iter().map(|definition| self.member_value(definition)).collect();
         let members = self.recursion.members.split_off(outer);
         let effect = self.close_effects(&members, &values);
         definitions.iter().zip(values).for_each(|(definition, value)| self.name_member(definition, value, false));
         effect
+    }
+
+    fn member_value(&mut self, definition: &Definition) -> Term {
+        let outer = self.recursion.enclosing.len();
+        self.recursion.enclosing.extend(definition.pattern.as_variable());
+        let value = self.defined_value(definition);
+        self.recursion.enclosing.truncate(outer);
+        value
     }
 
     fn name_member(&mut self, definition: &Definition, term: Term, inside: bool) {
@@ -130,6 +143,15 @@ impl Pass<'_> {
         let chains: Vec<Vec<usize>> = values.iter().map(|&value| self.curried_functions(value)).collect();
         let mut all = Effect::default();
         chains.iter().flatten().for_each(|&index| all.add(&self.terms.functions[index].effect));
+        // Whoever is given a member may also call the function that it returns.
+        if members.iter().any(|member| member.arguments.is_none()) {
+            for &last in chains.iter().filter_map(|chain| chain.last()) {
+                let FunctionTerm { result, plain_type, domain, .. } = *self.terms.functions[last];
+                let returned = self.types.apply(plain_type, domain);
+                all.calls_unknown |= !self.types.is_disjoint(returned, Type::FUNCTION)
+                    && self.may_be_new_function(result, members, RESULT_DEPTH);
+            }
+        }
         for (member, chain) in members.iter().zip(&chains) {
             all.calls_unknown |= chain.len() < member.arity;
             for (position, &index) in chain.iter().enumerate() {
@@ -157,6 +179,24 @@ impl Pass<'_> {
             }
         }
         all
+    }
+
+    /// Whether a result may be a function, other than by being the result of a recursive call.
+    fn may_be_new_function(&mut self, result: Term, members: &[Member], depth: u32) -> bool {
+        let (head, arguments) = self.spine(result);
+        if members.iter().any(|member| member.term == head && member.arity == arguments.len()) {
+            return false;
+        }
+        match self.terms[result].shape.clone() {
+            Shape::Choice(alternatives) if depth > 0 => alternatives.iter().any(|alternative| {
+                !self.types.is_disjoint(alternative.value_type, Type::FUNCTION)
+                    && self.may_be_new_function(alternative.value, members, depth - 1)
+            }),
+            _ => {
+                let found = self.type_of(result);
+                !self.types.is_disjoint(found, Type::FUNCTION)
+            }
+        }
     }
 
     /// The function that a term is, the one that this returns, and so on.

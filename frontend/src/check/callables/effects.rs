@@ -123,9 +123,9 @@ impl Pass<'_> {
         effect
     }
 
-    fn effect_of_unresolved(&mut self, function: Term, argument: Option<Term>) -> Effect {
-        let mut head = function;
-        let mut arguments = Vec::from_iter(argument);
+    /// The function at the start of a curried call, and the arguments that it has been given.
+    pub(crate) fn spine(&self, mut head: Term) -> (Term, Vec<Term>) {
+        let mut arguments = Vec::new();
         loop {
             head = match self.terms[head].shape {
                 Shape::View { inner, .. } | Shape::Instance(inner, _) => inner,
@@ -137,6 +137,12 @@ impl Pass<'_> {
             };
         }
         arguments.reverse();
+        (head, arguments)
+    }
+
+    fn effect_of_unresolved(&mut self, function: Term, argument: Option<Term>) -> Effect {
+        let (head, mut arguments) = self.spine(function);
+        arguments.extend(argument);
         if let Some(effect) = self.effect_of_recursive_call(head, &arguments, argument.is_some()) {
             return effect;
         }

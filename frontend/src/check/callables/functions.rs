@@ -124,7 +124,9 @@ impl Pass<'_> {
             own_result,
             effect: std::mem::replace(&mut self.effect, outer_effect),
             steps: self.steps - steps,
-            was_split: self.log[logged..].iter().any(|entry| matches!(entry.1, Entry::Split(_))),
+            was_split: self.log[logged..]
+                .iter()
+                .any(|entry| matches!(&entry.1, Entry::Split(split) if split.has_rival_decisions)),
         }
     }
 
@@ -212,20 +214,29 @@ impl Pass<'_> {
     fn stated_cases(&mut self, function: &Function) -> Option<(Type, Vec<(Type, Type)>)> {
         if let Some(signature) = function.signature {
             let arrows = self.arrows_of_signature(signature, true);
-            let stated = arrows.iter().fold(Type::FUNCTION, |all, arrow| {
-                let arrow = self.types.arrow(arrow.0, arrow.1);
-                self.types.intersection(all, arrow)
-            });
-            return Some((stated, self.disjoint_cases(&arrows)));
+            return Some((self.intersection_of(&arrows), self.disjoint_cases(&arrows)));
         }
         let cases = self.predicate_cases(function)?;
         Some((self.declared_type(function), cases.to_vec()))
     }
 
+    fn intersection_of(&mut self, arrows: &[(Type, Type)]) -> Type {
+        arrows.iter().fold(Type::FUNCTION, |all, &(domain, result)| {
+            let arrow = self.types.arrow(domain, result);
+            self.types.intersection(all, arrow)
+        })
+    }
+
     fn arrows_of_signature(&mut self, signature: Annotation, report: bool) -> Vec<(Type, Type)> {
         let mut members = self.types.arrows(signature.stated);
-        if self.types.is_subtype(signature.stated, Type::FUNCTION) && members.len() == 1 && !members[0].is_empty() {
-            return members.remove(0);
+        if self.types.is_subtype(signature.stated, Type::FUNCTION) && members.len() == 1 {
+            // An arrow from `Empty` says nothing, so the normal form has dropped it.
+            let arrows = members.remove(0);
+            if !arrows.is_empty() {
+                return arrows;
+            } else if !self.types.is_gradual(signature.stated) {
+                return vec![(Type::EMPTY, Type::ANY)];
+            }
         }
         if report && signature.stated != Type::UNKNOWN {
             self.error(|_| {
@@ -257,7 +268,12 @@ impl Pass<'_> {
     /// The type that the annotations alone give, as seen inside the function's own recursion.
     pub(crate) fn declared_type(&mut self, function: &Function) -> Type {
         if let Some(signature) = function.signature {
-            return signature.stated;
+            // The body proves the arrows and nothing else that the signature says, such as `& 'a`.
+            let arrows = self.arrows_of_signature(signature, false);
+            let proved = self.intersection_of(&arrows);
+            let surely = self.types.lower(signature.stated);
+            let is_unknown = self.types.is_gradual(signature.stated) && self.types.is_empty(surely);
+            return if is_unknown { self.types.intersection(Type::UNKNOWN, proved) } else { proved };
         }
         let Some(cases) = self.predicate_cases(function) else {
             let domain = self.declared_domain(function);

@@ -5,9 +5,8 @@ use crate::check::Pass;
 use crate::check::knowledge::terms::{Shape, Term};
 use crate::check::notes::Role;
 use crate::check::uses::coerce::{Expected, Reason};
-use crate::check::values::apply::Step;
 use crate::diagnostic::Diagnostic;
-use crate::tree::{ExpressionId, ExpressionKind, VariableId};
+use crate::tree::{ExpressionId, ExpressionKind, Step, VariableId};
 use std::rc::Rc;
 use worra_types::{Type, TypeVariable};
 
@@ -113,7 +112,7 @@ impl Pass<'_> {
     ) -> (Term, Vec<(TypeVariable, Type)>) {
         let instance = match self.decided_instances.get(&head).filter(|_| self.replaying) {
             Some(decided) => decided.clone(),
-            None => self.choose_instance(head, scheme, usage),
+            None => self.choose_instance(head, variable, scheme, usage),
         };
         self.errors += usize::from(self.replaying && !self.decided_instances.contains_key(&head));
         self.needs_exact_types |=
@@ -143,10 +142,17 @@ impl Pass<'_> {
         (parameters, function)
     }
 
-    fn choose_instance(&mut self, head: ExpressionId, scheme: &Scheme, (given, result, wanted): Usage) -> Rc<[Type]> {
+    fn choose_instance(
+        &mut self,
+        head: ExpressionId,
+        generic: VariableId,
+        scheme: &Scheme,
+        (given, result, wanted): Usage,
+    ) -> Rc<[Type]> {
         self.steps += 8;
         let wanted = wanted.filter(|&wanted| wanted != Type::ANY);
-        if !scheme.recursive {
+        // Only inside its own definition do a function's variables stand for something.
+        if !self.recursion.enclosing.contains(&generic) {
             return self.types.instantiate(&scheme.variables, given, result, wanted).into();
         }
         let own: Rc<[Type]> = scheme.variables.iter().map(|&variable| self.types.variable(variable)).collect();

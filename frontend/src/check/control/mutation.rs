@@ -136,6 +136,8 @@ impl Pass<'_> {
         let term = self.written_value(value, declared, annotation);
         self.rebind(variable, term);
         if self.is_captured(variable) {
+            // Through this function, untyped code may store whatever the instance's domain lets in.
+            self.needs_exact_types |= self.types.has_variables(declared);
             self.effect.add(&Effect { impure: Some(span), writes: vec![variable], ..Effect::default() });
         }
         self.unit()

@@ -1,8 +1,8 @@
 //! Patterns and `match`.
 
 use crate::check::Pass;
-use crate::check::knowledge::terms::{Selector, Shape, Term};
-use crate::check::notes::Entry;
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::{Entry, Selector};
 use crate::check::uses::coerce::{Expected, Key, Reason};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{Arm, ExpressionId, Pattern, PatternKind};
@@ -43,6 +43,7 @@ impl Pass<'_> {
                 self.join([refused_by_guard].into_iter().chain(unmatched).collect());
             }
         }
+        // If the facts that no arm was taken contradict each other, no value is left for a failure to report.
         if !self.facts.unreachable {
             self.unmatched(whole, subject);
         }

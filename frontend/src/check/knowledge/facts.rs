@@ -1,7 +1,8 @@
 //! What is known on the current path, with a trail so that a branch can be left again.
 
-use super::terms::{Selector, Shape, Term};
+use super::terms::{Shape, Term};
 use crate::check::Pass;
+use crate::check::notes::Selector;
 use crate::source::Span;
 use crate::tree::VariableId;
 use worra_types::{Type, Types};

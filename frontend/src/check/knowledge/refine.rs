@@ -1,8 +1,27 @@
 //! Refinement: the backward walk from "this term is in that type" to facts about the term's parts.
+//!
+//! ```text
+//! let both = a is Int && r.b is Int in
+//! if both then a + r.b else if a is Int then (* here *) …
+//! ```
+//!
+//! `both` is a `Choice` of two paths: `a` is no `Int` and the value is `false`; or it is one, and the value is the test
+//! `Is(Part(r, b), Int)`.
+//!
+//! 1. In the `then` branch, `both` is not `false`. Only the second path can give that, so its fact `a : Int` holds, and
+//!    its value is true. That refines `Part(r, b)` to `Int`, and then `r` to `{b = Int ..}`.
+//! 2. In the `else` branch both paths are possible. Each is tried in turn, and they agree on nothing. The term stays
+//!    *open*: its fact is kept, to be tried again.
+//! 3. `a is Int` then changes a term that the open one depends on, so `learn` goes back to it. The first path now
+//!    contradicts the facts, and the second gives `r.b : ~Int` at `here`.
+//!
+//! Every step only intersects a type with one that the value is known to be in. So stopping early, as the fuel does,
+//! loses precision and nothing else.
 
 use super::facts::selected_type;
-use super::terms::{Alternative, Selector, Shape, Term};
+use super::terms::{Alternative, Shape, Term};
 use crate::check::Pass;
+use crate::check::notes::Selector;
 use crate::source::Span;
 use crate::tree::ExpressionId;
 use worra_types::{Label, Type};

@@ -2,6 +2,7 @@
 
 use crate::check::Pass;
 use crate::check::callables::effects::Effect;
+use crate::check::notes::Selector;
 use crate::source::Span;
 use crate::tree::{Literal, VariableId};
 use rustc_hash::FxHashMap;
@@ -39,14 +40,6 @@ pub(crate) enum Shape {
     /// The value of whichever path was taken.
     Choice(Rc<[Alternative]>),
     Function(usize),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Selector {
-    Element(u32),
-    Head,
-    Tail,
-    Field(Label),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

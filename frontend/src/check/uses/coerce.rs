@@ -68,6 +68,7 @@ impl Pass<'_> {
         let found = self.type_of(term);
         let mut wanted = expected.wanted;
         self.decided_checks.remove(&key);
+        // Every value is in the promise of its type, so it is in `wanted` and a cast would have nothing to do.
         if self.types.is_subtype(found, wanted) {
             let kind = self.needless_cast(key, term, found, wanted);
             self.note_cast(key, kind, term, expected);
@@ -156,7 +157,8 @@ impl Pass<'_> {
         self.terms.fresh(Shape::View { inner, annotated: false }, base)
     }
 
-    /// A function that is written here accepts more than `?` as its domain promises.
+    /// A function that is written here accepts more than `?` as its domain promises. That needs no cast as long as no
+    /// wrapper or type argument stands between the term and the function, since its own type holds of the bare code.
     fn fits_by_own_type(&mut self, term: Term, wanted: Type) -> bool {
         let function = self.callee(term).filter(|callee| !callee.hidden && !callee.generic);
         function.is_some_and(|callee| self.types.is_subtype(callee.function.own_type, wanted))

@@ -2,8 +2,7 @@
 
 use crate::check::Pass;
 use crate::check::knowledge::facts::selected_type;
-use crate::check::knowledge::terms::Selector;
-use crate::check::notes::Entry;
+use crate::check::notes::{Entry, Selector};
 use crate::tree::{ExpressionId, ExpressionKind};
 use worra_types::Type;
 
@@ -29,7 +28,7 @@ impl Pass<'_> {
         }
     }
 
-    fn logged_type(&self, expression: ExpressionId) -> Option<Type> {
+    pub(crate) fn logged_type(&self, expression: ExpressionId) -> Option<Type> {
         self.log.iter().rev().take(LATEST_ENTRIES).find_map(|entry| match entry {
             (noted, Entry::Type(found)) if *noted == expression => Some(*found),
             _ => None,

@@ -1,15 +1,25 @@
 //! Checking an expression once for each member of a variable's union, where the union as a whole fails.
+//!
+//! Take `job.run job.input`, where `job : {input = Char, run = Char -> Int} | {input = Float, run = Float -> Int}`.
+//!
+//! 1. As a whole, `job.run` accepts only what both functions do, which is nothing. That is an error.
+//! 2. The attempt is taken back. The *suspects* are the variables of union types near the error: here, `job`.
+//! 3. The expression is checked with the fact that `job` is its first member, and again for the second. Both succeed.
+//! 4. The paths are joined like the branches of an `if`, and `cases` makes one piece of code of the two logs.
+//!
+//! If every suspect fails, the first attempt is put back with its errors.
+//!
+//! A generic function needs one element type for an array or a map. So a union of those is a suspect even where it has no
+//! name, as in `Array.copy (pick ())`: the arguments up to it are checked once, and the rest of the call for each member.
 
 use super::coerce::Expected;
 use crate::check::Pass;
 use crate::check::control::branches::{Exit, Path};
 use crate::check::knowledge::facts::Mark;
 use crate::check::knowledge::terms::{Shape, Term};
-use crate::check::notes::{Entry, Log, Notes, Split, Subject};
+use crate::check::notes::{Log, Subject};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionId, ExpressionKind, VariableId};
-use rustc_hash::FxHashMap;
-use std::rc::Rc;
 use worra_types::Type;
 
 /// How many variables are split at once, and how many are tried for one expression.
@@ -81,17 +91,23 @@ impl Pass<'_> {
         suspects.sort_unstable();
         suspects.dedup();
         let is_variable = matches!(self.program[expression].kind, ExpressionKind::Variable(_));
-        if suspects.is_empty() || is_variable || !self.can_afford(self.steps - attempt.steps) {
+        let operands = self.operands_up_to_a_union(expression);
+        if suspects.is_empty() && operands.is_empty() || is_variable || !self.can_afford(self.steps - attempt.steps) {
             return value;
         }
         let path = self.path_since(attempt.mark, value);
         let mut failed = self.abandon(attempt);
         for &variable in suspects.iter().rev().take(MOST_SUSPECTS) {
-            if let Some(paths) = self.check_members(expression, expected, variable, attempt.errors) {
+            let subject = self.mentions(expression, variable).then_some(Subject::Variable(variable));
+            if let Some(paths) = self.check_members(expression, expected, self.bindings[&variable].term, subject) {
                 return self.join(paths);
             }
             self.abandon(attempt);
         }
+        if let Some(paths) = self.check_members_of_operand(expression, expected, operands) {
+            return self.join(paths);
+        }
+        self.abandon(attempt);
         self.log.append(&mut failed.log);
         self.diagnostics.append(&mut failed.diagnostics);
         self.exits.append(&mut failed.exits);
@@ -130,14 +146,61 @@ impl Pass<'_> {
         }
     }
 
+    /// The arguments of a generic call that have to be evaluated, up to the first that is a union of containers.
+    fn operands_up_to_a_union(&mut self, call: ExpressionId) -> Vec<ExpressionId> {
+        let (head, steps) = self.program.curried_call(call);
+        let Some((_, scheme)) = self.generic_variable(head) else { return Vec::new() };
+        let containers = self.types.union(Type::ARRAY, Type::MAP);
+        let mut operands = Vec::new();
+        for step in steps.iter().take(scheme.arity) {
+            if self.generic_variable(step.argument).is_some() || self.evaluated.contains_key(&step.argument) {
+                continue;
+            }
+            operands.push(step.argument);
+            if let Some(found) = self.logged_type(step.argument)
+                && self.types.is_subtype(found, containers)
+                && self.types.members(found).len() > 1
+            {
+                return operands;
+            }
+        }
+        Vec::new()
+    }
+
+    fn check_members_of_operand(
+        &mut self,
+        call: ExpressionId,
+        expected: Option<Expected>,
+        operands: Vec<ExpressionId>,
+    ) -> Option<Vec<Path>> {
+        let last = *operands.last()?;
+        let errors = self.errors;
+        let mut values = Vec::new();
+        for &operand in &operands {
+            let term = self.infer(operand);
+            values.push((term, self.type_of(term)));
+        }
+        if self.errors > errors || self.facts.unreachable {
+            return None;
+        }
+        for (&operand, (term, found)) in operands.iter().zip(values) {
+            let term = self.as_it_was(term, found);
+            self.evaluated.insert(operand, term);
+        }
+        let subject = Subject::Operands(operands[..].into());
+        let paths = self.check_members(call, expected, self.evaluated[&last], Some(subject));
+        operands.iter().for_each(|operand| _ = self.evaluated.remove(operand));
+        paths
+    }
+
     fn check_members(
         &mut self,
         expression: ExpressionId,
         expected: Option<Expected>,
-        variable: VariableId,
-        errors: usize,
+        term: Term,
+        subject: Option<Subject>,
     ) -> Option<Vec<Path>> {
-        let term = self.bindings[&variable].term;
+        let errors = self.errors;
         let union = self.type_of(term);
         let members = self.types.members(union);
         if members.len() < 2 {
@@ -166,7 +229,6 @@ impl Pass<'_> {
             }
         }
         self.case_depth -= 1;
-        let subject = self.mentions(expression, variable).then_some(Subject::Variable(variable));
         (self.errors == errors && self.merge_cases(expression, subject, logs)).then_some(paths)
     }
 
@@ -174,75 +236,5 @@ impl Pass<'_> {
         let mut found = matches!(self.program[expression].kind, ExpressionKind::Variable(used) if used == variable);
         self.program.for_each_child(expression, |child| found = found || self.mentions(child, variable));
         found
-    }
-
-    /// Logs several passes over one expression: as one if they agree on its casts, else each behind a test of the
-    /// subject. Returns false if they disagree and no test tells their cases apart.
-    pub(crate) fn merge_cases(
-        &mut self,
-        expression: ExpressionId,
-        subject: Option<Subject>,
-        mut logs: Vec<(Type, Log)>,
-    ) -> bool {
-        let mut merged = Notes::default();
-        if logs.len() == 1 || logs.iter().all(|case| merged.absorb(&case.1, self.types)) {
-            logs.into_iter().for_each(|mut case| self.log.append(&mut case.1));
-            return true;
-        }
-        let mut cases = Vec::new();
-        let mut covered = Type::EMPTY;
-        for (domain, log) in &logs {
-            let tested = self.types.testable(*domain);
-            if !self.types.is_disjoint(tested, covered) {
-                return self.blur_instances(&mut logs) && self.merge_cases(expression, subject, logs);
-            }
-            covered = self.types.union(covered, tested);
-            let mut notes = Notes::default();
-            notes.absorb(log, self.types);
-            cases.push((tested, notes));
-        }
-        let Some(subject) = subject else { return false };
-        for entry in logs.into_iter().flat_map(|case| case.1) {
-            let is_reached = |case: &(Type, Notes)| case.1.reaches(entry.0);
-            match entry.1 {
-                Entry::Skipped(_) if !cases.iter().any(is_reached) => self.log.push(entry),
-                // The parameter's pattern is matched before the cases part.
-                Entry::Cast(crate::check::notes::Role::Parameter, _)
-                    if self.program.function(entry.0).is_some_and(|it| it.body == expression) =>
-                {
-                    self.log.push(entry);
-                }
-                _ => {}
-            }
-        }
-        let found: Vec<Type> = cases.iter().filter_map(|case| case.1.types.get(&expression).copied()).collect();
-        let found = self.types.union_all(&found);
-        self.note(expression, Entry::Type(found));
-        self.note(expression, Entry::Split(Rc::new(Split { subject, cases })));
-        true
-    }
-
-    /// Gives the passes one gradual instance where they have different ones. Returns whether that changed any.
-    fn blur_instances(&mut self, logs: &mut [(Type, Log)]) -> bool {
-        let mut blurred: FxHashMap<ExpressionId, Rc<[Type]>> = FxHashMap::default();
-        for (expression, entry) in logs.iter().flat_map(|case| &case.1) {
-            if let Entry::Instance { arguments, is_exact: false } = entry {
-                let known = blurred.entry(*expression).or_insert_with(|| arguments.clone());
-                let either = |(&a, &b): (&Type, &Type)| {
-                    let union = self.types.union(a, b);
-                    if a == b { a } else { self.types.intersection(Type::UNKNOWN, union) }
-                };
-                *known = known.iter().zip(arguments.iter()).map(either).collect();
-            }
-        }
-        let mut changed = false;
-        for (expression, entry) in logs.iter_mut().flat_map(|case| &mut case.1) {
-            if let (Entry::Instance { arguments, is_exact }, Some(shared)) = (entry, blurred.get(expression)) {
-                changed |= arguments != shared;
-                (*arguments, *is_exact) = (shared.clone(), true);
-                self.decided_instances.remove(expression);
-            }
-        }
-        changed
     }
 }

@@ -5,27 +5,13 @@ use crate::check::knowledge::terms::{Repetition, Shape, Term};
 use crate::check::notes::Role;
 use crate::check::uses::coerce::{Expected, Reason};
 use crate::source::Span;
-use crate::tree::{ExpressionId, ExpressionKind, VariableId};
+use crate::tree::{ExpressionId, ExpressionKind, Step, VariableId};
 use worra_types::Type;
-
-/// One step of `f a b`: the expression `f a`, its function `f` and its argument `a`.
-#[derive(Clone, Copy)]
-pub(crate) struct Step {
-    pub call: ExpressionId,
-    pub function: ExpressionId,
-    pub argument: ExpressionId,
-}
 
 impl Pass<'_> {
     /// Checks a variable or a call. A curried call is checked as one, since all its arguments fix its type variables.
     pub(crate) fn application(&mut self, whole: ExpressionId, expected: Option<Expected>) -> Term {
-        let mut head = whole;
-        let mut steps = Vec::new();
-        while let ExpressionKind::Apply(function, argument) = self.program[head].kind {
-            steps.push(Step { call: head, function, argument });
-            head = function;
-        }
-        steps.reverse();
+        let (head, steps) = self.program.curried_call(whole);
         let (mut callee, taken) = match self.program[head].kind {
             ExpressionKind::Variable(variable) => match self.schemes.get(&variable).cloned() {
                 Some(scheme) => self.generic_call(head, variable, &scheme, &steps, expected),
@@ -59,23 +45,24 @@ impl Pass<'_> {
     fn apply(&mut self, callee: Term, step: Step) -> Term {
         let errors = self.errors;
         let function = self.coerce((step.function, Role::Use), callee, Expected::new(Type::FUNCTION, Reason::Callee));
-        if self.errors > errors || function != callee {
-            // It is no function, so nothing is known of the rest.
+        let found = self.type_of(callee);
+        if self.errors > errors || self.types.is_disjoint(found, Type::FUNCTION) {
+            // It is no function, so the call never happens and nothing is known of the rest.
             self.infer(step.argument);
             return self.symbol(Type::UNKNOWN);
         }
         let domain = self.domain_of(function);
         let expected = self.expected_argument(function, domain);
-        if !self.is_union_in_gradual_data(function) {
+        if !self.may_go_with_its_argument(function, domain) {
             let argument = self.expression(step.argument, Some(expected));
             return self.call(function, argument, step.call);
         }
         let argument = self.expression(step.argument, Some(Expected { demanded: false, ..expected }));
         let given = self.type_of(argument);
         // The `?` may stand for a type that goes with each function, so only the function itself can check it.
-        if self.terms.root(argument) == self.terms.root(function)
-            && self.types.is_gradual(given)
+        if self.types.is_gradual(given)
             && !self.types.is_subtype(given, domain)
+            && (self.types.is_consistent(given, domain) || self.are_parts_of_gradual_data(function, argument))
         {
             let unknown = self.types.intersection(Type::UNKNOWN, Type::FUNCTION);
             let unknown = self.symbol(unknown);
@@ -86,12 +73,23 @@ impl Pass<'_> {
         self.call(function, argument, step.call)
     }
 
-    fn is_union_in_gradual_data(&mut self, function: Term) -> bool {
-        matches!(self.terms[function].shape, Shape::Part(..)) && {
-            let callee = self.type_of(function);
-            let whole = self.type_of(self.terms.root(function));
-            self.types.is_gradual(whole) && !self.types.is_gradual(callee) && self.types.arrows(callee).len() > 1
+    /// Whether the callee is one of several functions, and may be right for an argument that not all of them accept.
+    fn may_go_with_its_argument(&mut self, function: Term, common_domain: Type) -> bool {
+        let callee = self.type_of(function);
+        if self.types.size(callee) < 2 {
+            return false;
         }
+        let is_part = matches!(self.terms[function].shape, Shape::Part(..));
+        let members = self.types.arrows(callee);
+        members.len() > 1
+            && (is_part || self.types.is_empty(common_domain))
+            && members.iter().flatten().any(|arrow| !self.types.is_subtype(arrow.0, common_domain))
+    }
+
+    fn are_parts_of_gradual_data(&mut self, function: Term, argument: Term) -> bool {
+        let root = self.terms.root(function);
+        let whole = self.type_of(root);
+        self.terms.root(argument) == root && self.types.is_gradual(whole)
     }
 
     pub(crate) fn expected_argument(&self, function: Term, domain: Type) -> Expected {

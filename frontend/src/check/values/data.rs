@@ -3,8 +3,8 @@
 use super::expression::Outcome;
 use crate::check::Pass;
 use crate::check::knowledge::facts::{built_type, selected_type};
-use crate::check::knowledge::terms::{Selector, Shape, Term};
-use crate::check::notes::{Entry, Role};
+use crate::check::knowledge::terms::{Shape, Term};
+use crate::check::notes::{Entry, Role, Selector};
 use crate::check::uses::coerce::{Expected, Reason};
 use crate::source::Span;
 use crate::tree::ExpressionId;
@@ -112,7 +112,10 @@ impl Pass<'_> {
     pub(crate) fn array(&mut self, whole: ExpressionId, elements: &[ExpressionId], expected: Option<Expected>) -> Term {
         let candidates = match self.decided_instances.get(&whole).filter(|_| self.replaying) {
             Some(decided) => decided.to_vec(),
-            None => expected.map_or(Vec::new(), |expected| self.element_types(expected.wanted)),
+            None => {
+                self.errors += usize::from(self.replaying);
+                expected.map_or(Vec::new(), |expected| self.element_types(expected.wanted))
+            }
         };
         let of = |element| Expected::new(element, Reason::Element).asked_by(expected.and_then(|it| it.annotation));
         let element = if candidates.len() <= 1 {

@@ -60,6 +60,9 @@ impl Pass<'_> {
 
     fn outcome(&mut self, whole: ExpressionId, expected: Option<Expected>) -> Outcome {
         use ExpressionKind::*;
+        if let Some(&term) = self.evaluated.get(&whole) {
+            return Outcome::Raw(term);
+        }
         let program = self.program;
         let span = program[whole].span;
         Outcome::Raw(match &program[whole].kind {

@@ -76,6 +76,7 @@ impl Pass<'_> {
         let expected = Expected::new(either, reason);
         self.coerce((operands[0].0, Role::Use), operands[0].1, expected);
         if let Some(&(expression, term)) = operands.get(1) {
+            // One value is of its own kind.
             let needless = CastKind::Proved(crate::check::notes::Proof::Occurrence);
             let kind = if term == operands[0].1 { needless } else { CastKind::SameKind };
             self.note_cast((expression, Role::Use), kind, term, expected);
