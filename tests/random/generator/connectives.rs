@@ -109,7 +109,7 @@ impl Generator<'_> {
 
     /// A hidden function checks its own argument.
     pub(super) fn perhaps_hidden(&mut self, function: &str) -> String {
-        match self.is_gradual && self.choices.percent(25) {
+        match self.is_gradual && self.choices.percent(40) {
             true => format!("{} {function}", self.choices.among(&["opaque", "hide"])),
             false => function.into(),
         }
