@@ -49,7 +49,8 @@ pub fn evaluate(program: &Program, notes: &Notes, types: &mut Types) -> (String,
         output: String::new(),
         fuel: FUEL,
     };
-    let context = evaluator.add_context(Context { notes, substitution: Vec::new(), library_use: None });
+    let context =
+        evaluator.add_context(Context { notes, substitution: Vec::new(), library_use: None, evaluated: Vec::new() });
     let mut scope = Scope { last_binding: None, context };
     let ending = program.items.iter().try_for_each(|item| match &item.kind {
         ItemKind::Define(definitions) => evaluator.define(definitions, &mut scope, item.origin == Origin::Library),
@@ -101,6 +102,8 @@ struct Context<'a> {
     substitution: Vec<(TypeVariable, Type)>,
     /// Inside the library, the program's use of it, which takes all the blame.
     library_use: Option<Span>,
+    /// The operands that a split has evaluated before its cases part.
+    evaluated: Vec<(ExpressionId, Value)>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -112,17 +115,31 @@ impl<'a> Evaluator<'a> {
 
     fn uncast(&mut self, expression: ExpressionId, scope: Scope) -> Outcome<Value> {
         self.spend(1)?;
-        let (notes, span) = (self.notes(scope), self.program[expression].span);
+        if let Some((_, value)) = self.contexts[scope.context].evaluated.iter().find(|known| known.0 == expression) {
+            return Ok(value.clone());
+        }
+        let notes = self.notes(scope);
+        let span = self.program[expression].span;
         let Some(&noted) = notes.types.get(&expression) else {
             return Err(Stop::Unsound(span, "this was held to be unreachable".into()));
         };
         if let Some(split) = notes.splits.get(&expression) {
-            let variable = if let Subject::Variable(variable) = split.subject { Some(variable) } else { None };
-            let subject = self.read(variable, expression, scope)?;
+            let mut evaluated = self.contexts[scope.context].evaluated.clone();
+            let subject = match &split.subject {
+                Subject::Variable(variable) => self.read(Some(*variable), expression, scope)?,
+                Subject::Argument => self.read(None, expression, scope)?,
+                Subject::Operands(operands) => {
+                    for &operand in operands.iter() {
+                        evaluated.push((operand, self.uncast(operand, scope)?));
+                    }
+                    evaluated.last().expect("a split has an operand").1.clone()
+                }
+            };
             for Case { tested, probes, notes } in &split.cases {
                 let tested = self.instantiated(*tested, scope);
                 if self.passes(&subject, tested)? && self.answers_all(&subject, probes, scope) {
-                    let context = self.add_context(Context { notes, ..self.contexts[scope.context].clone() });
+                    let context =
+                        self.add_context(Context { notes, evaluated, ..self.contexts[scope.context].clone() });
                     return self.value(expression, Scope { context, ..scope });
                 }
             }
