@@ -31,8 +31,7 @@ pub fn audit(program: &mut Program, types: &mut Types) {
         let mut places = blocks.iter().flat_map(|block| &block.instructions).map(|instruction| instruction.site);
         let place = places.find(|&site| site != SiteId::TRUSTED).unwrap_or(SiteId::TRUSTED);
         let sites = (&mut audit_sites, &mut program.sites);
-        let mut auditor =
-            Auditor { function, results: &results, types, sites, place, audited: Vec::new() };
+        let mut auditor = Auditor { function, results: &results, types, sites, place, audited: Vec::new() };
         blocks.iter_mut().for_each(|block| auditor.block(block));
         function.blocks = blocks;
     }

@@ -27,13 +27,7 @@ impl Evaluator<'_> {
             Continue => return Err(Stop::Continue),
             Literal(literal) => self.literal(*literal),
             Variable(variable) => self.read(Some(*variable), whole, scope)?,
-            Function(_) => Value::Function(Rc::new(self::Function {
-                code: whole,
-                scope,
-                promises: Vec::new(),
-                watches: Vec::new(),
-                cast_to: Type::FUNCTION,
-            })),
+            Function(_) => Value::Function(Rc::new(self::Function { code: whole, scope, promises: Vec::new() })),
             Apply(function, argument) => {
                 operand!(Value::Function(function) = self.value(*function, scope)?, place);
                 let argument = self.value(*argument, scope)?;
