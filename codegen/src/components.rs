@@ -1,37 +1,25 @@
-//! Strongly connected components, by Tarjan's algorithm without recursion.
+//! Strongly connected components.
+
+use petgraph::adj::List;
+use petgraph::algo::TarjanScc;
 
 /// The components of the nodes that `roots` reach. Each comes after all that it has an edge to.
 pub fn components(edges: &[Vec<usize>], roots: impl IntoIterator<Item = usize>) -> Vec<Vec<usize>> {
-    const NEW: usize = 0;
-    const DONE: usize = usize::MAX;
-    let mut lowest = vec![NEW; edges.len()];
-    let (mut found, mut open, mut path) = (Vec::new(), Vec::new(), Vec::new());
-    for root in roots {
-        let mut entering = (lowest[root] == NEW).then_some(root);
-        loop {
-            if let Some(node) = entering.take() {
-                open.push(node);
-                lowest[node] = open.len();
-                path.push((node, open.len(), 0));
-            }
-            let Some((node, number, next)) = path.last_mut() else { break };
-            match edges[*node].get(*next) {
-                Some(&target) if lowest[target] == NEW => entering = Some(target),
-                Some(&target) => {
-                    lowest[*node] = lowest[*node].min(lowest[target]);
-                    *next += 1;
-                }
-                None => {
-                    if lowest[*node] == *number {
-                        let component: Vec<usize> = open.drain(*number - 1..).rev().collect();
-                        component.iter().for_each(|member| lowest[*member] = DONE);
-                        found.push(component);
-                    }
-                    path.pop();
-                }
-            }
-        }
+    // The search starts at node 0, which is added to lead to the roots. What it finishes later, they do not reach.
+    let edge = |target: usize| (target as u32 + 1, ());
+    let mut graph: List<(), u32> = List::with_capacity(edges.len() + 1);
+    graph.add_node_from_edges(roots.into_iter().map(edge));
+    for targets in edges {
+        graph.add_node_from_edges(targets.iter().copied().map(edge));
     }
+    let mut found = Vec::new();
+    let mut is_done = false;
+    TarjanScc::new().run(&graph, |members| {
+        is_done |= members == [0];
+        if !is_done {
+            found.push(members.iter().map(|member| *member as usize - 1).collect());
+        }
+    });
     found
 }
 

@@ -1,33 +1,36 @@
 //! Internal to Worra: turns the cast IR into machine code. Nothing here is a stable interface.
 //!
-//! `translate` gives the untyped IR of `low`, `optimise` improves it, and `emit` passes it through Cranelift and links
-//! the result. docs/codegen.md describes the passes.
+//! `translate` gives the untyped IR of `low`, `optimise` improves it, and `emit` passes it through Cranelift. The result is
+//! an `image`, which `load` puts in a machine. docs/codegen.md describes the passes.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod build;
 mod components;
 mod emit;
+mod image;
+mod load;
 mod low;
 mod module;
 mod optimise;
-mod processor;
+mod platform;
 #[cfg(test)]
 mod tests;
 mod translate;
 
-pub use processor::processor_features;
+pub use image::Image;
+pub use platform::processor_features;
 
 use std::fmt::{self, Display};
 use worra_casts::ir;
-use worra_runtime::image::{Image, Tables};
+use worra_runtime::image::Tables;
 use worra_types::Types;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Count how often each cast is reached and checked.
     pub count: bool,
-    /// Use only what every x86-64 processor has.
+    /// Use only what every processor of the family has.
     pub baseline_cpu: bool,
     /// Run the verifiers, ours and Cranelift's.
     pub verify: bool,
@@ -81,11 +84,10 @@ pub fn compile_onto(
     optimise::inline(&mut module);
     optimise::flatten(&mut module);
     let objects = emit::compile(&mut module, options)?;
-    let (mut image, offsets) = emit::link(&objects, module);
-    image.counted_sites = if options.count { program.sites.len() as u32 } else { 0 };
-    let listed = objects.iter().zip(offsets).filter(|_| options.emit.is_some());
-    let text = listed.map(|(object, offset)| format!("; f{} at {offset:#x}\n{}\n", object.id.0, object.text)).collect();
-    Ok(Compiled { image, text })
+    let listed = objects.iter().filter(|_| options.emit.is_some());
+    let text = listed.map(|object| format!("; f{}\n{}\n", object.id.0, object.text)).collect();
+    let counted_sites = if options.count { program.sites.len() as u32 } else { 0 };
+    Ok(Compiled { image: Image::new(objects, module, counted_sites), text })
 }
 
 impl Error {

@@ -99,7 +99,7 @@ impl Module {
         while let Some(id) = found.get(next) {
             next += 1;
             let function = &self.functions[id.index()];
-            let exits = function.blocks.iter().flat_map(|block| &block.exit.operands);
+            let exits = function.blocks.values().flat_map(|block| &block.exit.operands);
             let operands = function.instructions().flat_map(|node| &node.operands).chain(exits);
             for node in function.instructions().chain(operands.map(|operand| &function[*operand])) {
                 let (target, is_entry) = match node.op {

@@ -3,7 +3,7 @@
 use crate::build::{Builder, Known};
 use crate::low::*;
 use crate::module::{AuditSupport, Module, Support};
-use crate::{Options, emit, optimise};
+use crate::{Image, Options, emit, optimise};
 use worra_runtime::image::{Slot, Tables};
 use worra_runtime::{FailureKind, Machine, Stop, abi};
 use worra_types::Types;
@@ -34,7 +34,7 @@ fn audit(body: impl Fn(&mut Builder, i32)) -> Option<String> {
     optimise::inline(&mut module);
     let objects = emit::compile(&mut module, &Options { verify: true, audit: true, ..Options::default() }).unwrap();
     let mut machine = Machine::new(types, Default::default()).unwrap();
-    let entry = machine.load(emit::link(&objects, module).0).unwrap();
+    let entry = Image::new(objects, module, 0).load(&mut machine).unwrap();
     let Stop::Failure(failure) = machine.start(entry, &|_| String::new()).err()? else { panic!("nothing exits") };
     assert_eq!((failure.kind, failure.site), (FailureKind::Audit, SITE));
     Some(failure.message)

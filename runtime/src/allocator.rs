@@ -1,13 +1,14 @@
 //! Last resorts for the executable, so that running out of memory is an error message and not a signal.
 
 use crate::failure::Failure;
-use crate::mapping::Mapping;
+use crate::platform::mapping::Mapping;
+use crate::platform::process::exit_at_once;
 use crate::runtime::Runtime;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 /// The status of a program that fails at run time.
-const FAILED: u8 = 3;
+pub(crate) const FAILED: u8 = 3;
 
 /// Words a failure for standard error.
 pub(crate) type Describe<'a> = dyn Fn(&Failure) -> String + 'a;
@@ -47,12 +48,9 @@ impl Running<'_> {
 
 /// Ends the process at once, with this message after what this thread's program has printed.
 pub fn exit_saying(status: u8, message: &str) -> ! {
-    // SAFETY: the process ends here. The system calls take plain data, and do not allocate.
-    unsafe {
-        Running::give_up();
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-        libc::_exit(status.into())
-    }
+    // SAFETY: the process ends here.
+    unsafe { Running::give_up() };
+    exit_at_once(status, message)
 }
 
 /// The system's allocator, except that the process ends with a message and status 3 when a request fails.
@@ -81,31 +79,6 @@ fn exit_for_lack_of_memory() -> ! {
         (failure.trace, failure.omitted_calls) = roots.trace();
     }
     exit_saying(FAILED, &(running.describe)(&failure))
-}
-
-/// The same for the compiler's stack, which can be too small for a deep program only under a cap on memory.
-///
-/// It relies on the alternate signal stack that the standard library gives each thread.
-pub fn exit_on_full_stack() {
-    /// More than any frame takes before it touches its pages.
-    const REACH: usize = 64 << 10;
-
-    extern "C" fn handle(_: libc::c_int, fault: &libc::siginfo_t, context: &libc::ucontext_t) {
-        // SAFETY: the information on a segmentation fault holds an address.
-        let address = unsafe { fault.si_addr() }.addr();
-        if address.abs_diff(context.uc_mcontext.gregs[libc::REG_RSP as usize] as usize) < REACH {
-            exit_saying(FAILED, "error: out of memory: this program is nested too deeply for the memory available\n");
-        }
-        // Any other fault happens again on return, and then takes its default course.
-    }
-
-    // SAFETY: zeros are a valid action with an empty mask, and the handler calls only what is safe in one.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = handle as *const () as usize;
-        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESETHAND;
-        libc::sigaction(libc::SIGSEGV, &action, std::ptr::null_mut());
-    }
 }
 
 // SAFETY: every call goes to `System` unchanged.

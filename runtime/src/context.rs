@@ -1,7 +1,7 @@
 //! The words that generated code reaches through `r15`.
 
 use crate::abi::context::{SLOTS, STACK_LIMIT};
-use crate::mapping::Mapping;
+use crate::platform::mapping::Mapping;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 

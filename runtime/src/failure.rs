@@ -62,7 +62,7 @@ pub enum FailureKind {
 pub(crate) type Outcome<T> = Result<T, Box<Stop>>;
 
 impl Failure {
-    pub(crate) fn new(kind: FailureKind, message: impl Into<String>) -> Failure {
+    pub fn new(kind: FailureKind, message: impl Into<String>) -> Failure {
         Failure {
             kind,
             site: 0,
@@ -76,7 +76,7 @@ impl Failure {
         }
     }
 
-    pub(crate) fn out_of_memory() -> Failure {
+    pub fn out_of_memory() -> Failure {
         Failure::new(FailureKind::Heap, "out of memory: the system refused to give more")
     }
 

@@ -1,4 +1,4 @@
-//! A compiled program as plain data, which can be saved and loaded at any address.
+//! What the code generator tells a machine of a compiled program.
 
 use crate::abi;
 use indexmap::IndexSet;
@@ -9,20 +9,20 @@ use worra_types::{Label, StringId, Type, Types};
 
 pub(crate) type Interner<T> = IndexSet<T, FxBuildHasher>;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Image {
-    /// Loaded at the start of a page.
-    pub code: Vec<u8>,
-    /// The offset of the top level: `Tail` convention, no parameter, one tagged result.
-    pub entry: u32,
-    /// Sorted by offset. A call that is not here has no roots and no site.
-    pub frames: Vec<Frame>,
-    /// The offsets of the functions that `Slot::Code` and `Constant::Closure` name, in this image or a later one.
-    pub exports: Vec<(Symbol, u32)>,
+/// An image whose code is in memory.
+pub struct Code {
+    /// The address of a function of the `Tail` convention, with no parameter and one tagged result.
+    pub top_level: usize,
+    /// By return address. A call that is not here has no roots and no site.
+    pub frames: Vec<(usize, Frame)>,
+    /// The addresses of the functions that `Slot::Code` and `Constant::Closure` name, in this image or a later one.
+    pub exports: Vec<(Symbol, usize)>,
     /// How many sites have counters; 0 if the code does not count.
     pub counted_sites: u32,
     /// For a machine's first image these start empty; for a later one, as a copy of `Machine::tables`.
     pub tables: Tables,
+    /// Keeps the code where it is, and frees it when the machine is dropped.
+    pub memory: Box<dyn Send>,
 }
 
 /// A number that the code generator gives to a function.
@@ -31,7 +31,6 @@ pub type Symbol = u32;
 /// What is known of a function while one of its calls runs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Frame {
-    pub return_offset: u32,
     /// Where the live tagged values are, in bytes from the function's frame pointer.
     pub roots: SmallVec<[i32; 4]>,
     /// The site of the call, then those of the inlined calls around it, innermost first.
@@ -56,7 +55,7 @@ pub struct Tables {
 /// A word of the context, which the machine fills when it loads the image.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Slot {
-    /// The address of a routine, for the System V convention.
+    /// The address of a routine, for the C convention.
     Routine(String),
     /// The same for `PreserveAll`. The result is left in `abi::context::RESULT`.
     ColdRoutine(String),

@@ -1,14 +1,10 @@
 //! Internal to Worra: values, the collector, casts and primitives.
 //!
-//! The code generator writes an [`Image`] against [`abi`] and [`routines`], and a [`Machine`] runs it.
-
-#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
-compile_error!("Worra runs only on Linux on x86-64");
+//! The code generator writes code against [`abi`] and [`routines`], and gives its addresses to a [`Machine`].
 
 pub mod abi;
 pub mod image;
 pub mod routines;
-pub mod this_executable;
 
 mod allocator;
 mod cast;
@@ -20,21 +16,21 @@ mod heap;
 mod host;
 mod load;
 mod machine;
-mod mapping;
+mod platform;
 mod primitives;
 mod runtime;
 mod shapes;
 mod show;
 mod stack;
 mod text;
-mod trampolines;
 mod value;
 
-pub use allocator::{ExitingAllocator, exit_on_full_stack, exit_saying};
+pub use allocator::{ExitingAllocator, exit_saying};
 pub use context::Interrupter;
 pub use failure::{Failure, FailureKind, Stop};
 pub use host::HostValue;
-pub use image::Image;
 pub use machine::{Entry, Machine, Options};
-pub use mapping::available_memory;
+pub use platform::mapping::available_memory;
+pub use platform::process::exit_on_full_stack;
+pub use platform::this_executable;
 pub use primitives::decode::ends_lines_in_cr;

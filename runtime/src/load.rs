@@ -1,10 +1,9 @@
-//! Loading an image: its code becomes executable, and its slots are filled.
+//! Takes in an image's code, and fills its slots.
 
 use crate::abi::{self, kind, literal};
 use crate::context::MAX_SLOTS;
-use crate::failure::{Failure, FailureKind, Outcome, fail};
-use crate::image::{Constant, Image, Slot, Symbol, Tables};
-use crate::mapping::Mapping;
+use crate::failure::{FailureKind, Outcome, fail};
+use crate::image::{Code, Constant, Slot, Symbol, Tables};
 use crate::routines;
 use crate::runtime::Runtime;
 use crate::value::Value;
@@ -13,7 +12,7 @@ use worra_types::StringId;
 
 #[derive(Default)]
 pub(crate) struct Loader {
-    code: Vec<Mapping>,
+    code: Vec<Box<dyn Send>>,
     symbols: FxHashMap<Symbol, usize>,
     strings: FxHashMap<StringId, Value>,
     filled_slots: usize,
@@ -21,7 +20,7 @@ pub(crate) struct Loader {
 
 impl Loader {
     /// Gives the address of the top level.
-    pub fn load(&mut self, runtime: &mut Runtime, image: Image) -> Outcome<usize> {
+    pub fn load(&mut self, runtime: &mut Runtime, image: Code) -> Outcome<usize> {
         if image.tables.slots.len() > MAX_SLOTS {
             return fail(FailureKind::Heap, format!("a program has at most {MAX_SLOTS} globals and constants"));
         }
@@ -29,15 +28,9 @@ impl Loader {
             runtime.collect(Value::UNIT)?;
             runtime.heap.for_each_object(forget_missing_literal);
         }
-        let mut code = Mapping::new(image.code.len()).ok_or_else(Failure::out_of_memory)?;
-        code.bytes()[..image.code.len()].copy_from_slice(&image.code);
-        if code.make_executable().is_none() {
-            return fail(FailureKind::Heap, "the system does not allow this process to make code executable");
-        }
-        let start = code.start();
-        self.code.push(code);
-        self.symbols.extend(image.exports.iter().map(|&(symbol, offset)| (symbol, start + offset as usize)));
-        runtime.roots.add_frames(start, image.frames);
+        self.code.push(image.memory);
+        self.symbols.extend(image.exports);
+        runtime.roots.add_frames(image.frames);
         runtime.tables = image.tables;
         runtime.shapes.counted_keys = runtime.tables.keys.len();
 
@@ -45,7 +38,7 @@ impl Loader {
         let filled = self.fill_slots(runtime);
         runtime.heap.make_constants(false);
         runtime.extend_offset_tables();
-        filled.map(|()| start + image.entry as usize)
+        filled.map(|()| image.top_level)
     }
 
     fn fill_slots(&mut self, runtime: &mut Runtime) -> Outcome<()> {

@@ -6,13 +6,13 @@ use crate::context::{Context, Interrupter};
 use crate::failure::{Failure, FailureKind, Stop};
 use crate::heap::Heap;
 use crate::host::HostValue;
-use crate::image::{Image, Tables};
+use crate::image::{Code, Tables};
 use crate::load::Loader;
-use crate::mapping::{Mapping, available_memory};
+use crate::platform::mapping::{Mapping, available_memory};
+use crate::platform::trampolines;
 use crate::primitives::Library;
 use crate::runtime::Runtime;
 use crate::stack::Roots;
-use crate::trampolines;
 use std::io::{Read, Write};
 use worra_types::Types;
 
@@ -89,8 +89,11 @@ impl Machine {
         Ok(Machine { runtime: Box::new(runtime), loader: Loader::default(), entries: Vec::new(), reserve: None })
     }
 
-    /// The image is trusted: it must come from the code generator, for this machine's types and tables.
-    pub fn load(&mut self, image: Image) -> Result<Entry, Stop> {
+    /// # Safety
+    ///
+    /// The addresses are those of code that follows [`crate::abi`], compiled for this machine's types and tables, and it
+    /// stays executable until `memory` is dropped.
+    pub unsafe fn load(&mut self, image: Code) -> Result<Entry, Stop> {
         let counted = self.runtime.counters.len().max(image.counted_sites as usize);
         self.runtime.counters.resize(counted, [0, 0]);
         self.entries.push(self.loader.load(&mut self.runtime, image).map_err(|stop| *stop)?);

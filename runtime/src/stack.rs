@@ -6,8 +6,8 @@
 use crate::abi::context::{BARRIER_TOP, ENTRY_FRAME, LAST_FRAME, LAST_RETURN};
 use crate::context::Context;
 use crate::image::Frame;
-use crate::mapping::{HUGE_PAGE, Mapping, PAGE};
-use crate::trampolines;
+use crate::platform::mapping::{HUGE_PAGE, Mapping, PAGE};
+use crate::platform::trampolines;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::Ordering;
@@ -58,12 +58,12 @@ impl Roots {
         })
     }
 
-    pub fn add_frames(&mut self, code: usize, frames: Vec<Frame>) {
-        self.frames.extend(frames.into_iter().map(|mut frame| {
+    pub fn add_frames(&mut self, mut frames: Vec<(usize, Frame)>) {
+        for (_, frame) in &mut frames {
             frame.roots.sort_unstable();
             frame.roots.dedup();
-            (code + frame.return_offset as usize, frame)
-        }));
+        }
+        if self.frames.is_empty() { self.frames = frames } else { self.frames.extend(frames) }
     }
 
     /// Prepares for a run, and gives the first stack pointer.

@@ -3,7 +3,7 @@
 use super::failure::SiteMap;
 use crate::Error;
 use serde::{Deserialize, Serialize};
-use worra_runtime::image::Image;
+use worra_codegen::Image;
 use worra_runtime::{Machine, Options};
 use worra_types::Types;
 
@@ -24,7 +24,7 @@ impl Executable {
     pub fn run(self, options: Options) -> Ending {
         match Machine::new(self.types, options) {
             Ok(mut machine) => {
-                let result = machine.load(self.image).and_then(|entry| self.sites.start(&mut machine, entry));
+                let result = self.image.load(&mut machine).and_then(|entry| self.sites.start(&mut machine, entry));
                 let result = self.sites.explain(result);
                 Ending { result, machine: Some(machine) }
             }

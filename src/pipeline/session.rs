@@ -39,7 +39,7 @@ impl Session {
         let elided = self.unit.elide(inserted, self.settings)?;
         let image = self.unit.generate(&elided, self.settings, self.machine.tables().clone(), None)?.image;
         self.sites.extend(&elided.sites, self.unit.sources());
-        self.work(|machine, _| machine.load(image))
+        self.work(|machine, _| image.load(machine))
     }
 
     pub fn start(&mut self, entry: Entry) -> Result<(), Error> {

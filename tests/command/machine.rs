@@ -2,6 +2,7 @@
 
 use crate::Folder;
 use crate::support::{Outcome, finish};
+use std::process::Stdio;
 
 const ECHO_LINES: &str = "
 while true do
@@ -55,4 +56,18 @@ fn a_cast_that_fails_halfway_tightens_nothing() {
 fn an_old_string_matches_a_later_literal() {
     let tests = ["print (words is List(\"other\"))", "print (words is List(\"ab\"))"];
     repl(&["let words = opaque [String.lower \"AB\"]", tests[0], tests[1]]).prints("false\ntrue\n");
+}
+
+#[test]
+fn perf_gets_the_name_of_each_function() {
+    let folder = Folder::with(
+        "let rec halvings (n : Int) : Int = if n < 2 then 0 else 1 + halvings (n / 2)\nprint (halvings (opaque 9))",
+    );
+    // `perf record` sets this variable, and looks for the map by the process's id.
+    let child = folder.command("run main.wr").env("PERF_BUILDID_DIR", ".").stdout(Stdio::piped()).spawn().unwrap();
+    let path = format!("/tmp/perf-{}.map", child.id());
+    assert_eq!(child.wait_with_output().unwrap().stdout, b"3\n");
+    let map = std::fs::read_to_string(&path).unwrap();
+    std::fs::remove_file(path).unwrap();
+    assert!(map.contains(" halvings [") && map.contains(" the top level ["), "{map}");
 }

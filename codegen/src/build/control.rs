@@ -2,10 +2,12 @@
 
 use super::Builder;
 use crate::low::{Block, BlockId, Exit, ExitKind, Expect, Facts, Form, Op, Region, Value, Values};
+use cranelift_entity::entity_impl;
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Label(u32);
+entity_impl!(Label);
 
 #[derive(Default)]
 pub(super) struct LabelData {
@@ -31,22 +33,22 @@ impl Scope {
 
 impl Builder<'_> {
     pub fn label(&mut self) -> Label {
-        self.labels.push(LabelData::default());
-        Label(self.labels.len() as u32 - 1)
+        self.labels.push(LabelData::default())
     }
 
     pub fn jump(&mut self, label: Label, arguments: &[Value]) {
-        let arguments: Values = arguments.iter().map(|argument| self.resolve(*argument)).collect();
-        let Some(block) = self.current.take() else { return };
-        let label = &mut self.labels[label.0 as usize];
-        self.function[block].exit = Exit::jump(label.header.unwrap_or(block), &arguments);
-        label.waiting.push(block);
+        let Some(block) = self.current else { return };
+        let mut exit = Exit::jump(self.labels[label].header.unwrap_or(block), arguments);
+        exit.operands.iter_mut().for_each(|argument| *argument = self.resolve(*argument));
+        self.function[block].exit = exit;
+        self.labels[label].waiting.push(block);
+        self.current = None;
     }
 
     /// Goes on at a label, after all jumps to it. Gives its arguments, or `None` if nothing jumps there.
     pub fn bind(&mut self, label: Label) -> Option<Values> {
         debug_assert!(self.current.is_none());
-        let waiting = std::mem::take(&mut self.labels[label.0 as usize].waiting);
+        let waiting = std::mem::take(&mut self.labels[label].waiting);
         let first = *waiting.first()?;
         if waiting.len() == 1 {
             self.current = Some(first);
@@ -54,12 +56,11 @@ impl Builder<'_> {
         }
         let dominator = waiting.iter().rev().fold(waiting[waiting.len() - 1], |a, b| self.common_dominator(a, *b));
         let block = self.add_block(dominator);
-        let versions = self.scopes[first.index()].versions;
-        let differs = |region: &usize| {
-            waiting.iter().any(|from| self.scopes[from.index()].versions[*region] != versions[*region])
-        };
+        let versions = self.scopes[first].versions;
+        let differs =
+            |region: &usize| waiting.iter().any(|from| self.scopes[*from].versions[*region] != versions[*region]);
         let changed = (0..Region::COUNT).filter(differs).fold(0, |set, region| set | 1 << region);
-        self.scopes[block.index()].versions = versions;
+        self.scopes[block].versions = versions;
         self.change_memory(block, changed);
 
         let mut values = self.function[first].exit.operands.clone();
@@ -83,7 +84,7 @@ impl Builder<'_> {
     pub fn bind_loop(&mut self, label: Label, parameters: &[(Form, Facts)]) -> Option<Values> {
         let arguments = self.bind(label)?;
         let header = self.add_block(self.current?);
-        self.labels[label.0 as usize].header = Some(header);
+        self.labels[label].header = Some(header);
         self.jump(label, &arguments);
         self.change_memory(header, Region::Fixed.bit() - 1);
         self.current = Some(header);
@@ -95,9 +96,9 @@ impl Builder<'_> {
         if is_header {
             return self.bind_loop(label, parameters);
         }
-        let first_new = self.function.nodes.len();
+        let first_new = self.function.nodes.next_key();
         let values = self.bind(label)?;
-        for (&value, (_, facts)) in values.iter().zip(parameters).filter(|(value, _)| value.index() >= first_new) {
+        for (&value, (_, facts)) in values.iter().zip(parameters).filter(|(value, _)| **value >= first_new) {
             self.function[value].facts = self.function[value].facts.intersection(*facts);
         }
         Some(values)
@@ -150,7 +151,8 @@ impl Builder<'_> {
 
     /// Jumps if the condition holds, and else goes on.
     pub fn leave_if(&mut self, condition: Value, expect: Expect, label: Label, arguments: &[Value]) {
-        let (yes, no) = (self.label(), self.label());
+        let yes = self.label();
+        let no = self.label();
         self.branch(condition, expect, yes, no);
         self.bind(yes);
         self.jump(label, arguments);
@@ -172,8 +174,7 @@ impl Builder<'_> {
     pub fn finish_with(&mut self, result: Value) {
         let result = self.resolve(result);
         if let Some(block) = self.current.take() {
-            let operands = [result].into_iter().collect();
-            self.function[block].exit = Exit { kind: ExitKind::Return, operands, targets: SmallVec::new() };
+            self.function[block].exit = Exit::result(result);
         }
     }
 
@@ -182,7 +183,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn is_dominated_by(&self, upper: BlockId) -> bool {
-        self.current.is_some_and(|block| self.ancestor(block, self.scopes[upper.index()].depth) == upper)
+        self.current.is_some_and(|block| self.ancestor(block, self.scopes[upper].depth) == upper)
     }
 
     fn facts_of_argument(&mut self, from: BlockId, index: usize) -> Facts {
@@ -192,27 +193,29 @@ impl Builder<'_> {
     }
 
     fn add_block(&mut self, parent: BlockId) -> BlockId {
-        let above = self.scopes[parent.index()];
-        let middle = self.scopes[above.skip.index()];
-        let is_even = above.depth - middle.depth == middle.depth - self.scopes[middle.skip.index()].depth;
+        let above = self.scopes[parent];
+        let middle = self.scopes[above.skip];
+        let is_even = above.depth - middle.depth == middle.depth - self.scopes[middle.skip].depth;
         let skip = if is_even { middle.skip } else { parent };
         self.scopes.push(Scope { depth: above.depth + 1, parent, skip, versions: above.versions });
         self.function.add_block(Block::default())
     }
 
     fn ancestor(&self, mut block: BlockId, depth: u32) -> BlockId {
-        while self.scopes[block.index()].depth > depth {
-            let scope = &self.scopes[block.index()];
-            block = if self.scopes[scope.skip.index()].depth >= depth { scope.skip } else { scope.parent };
+        while self.scopes[block].depth > depth {
+            let scope = &self.scopes[block];
+            block = if self.scopes[scope.skip].depth >= depth { scope.skip } else { scope.parent };
         }
         block
     }
 
     fn common_dominator(&self, left: BlockId, right: BlockId) -> BlockId {
-        let depth = self.scopes[left.index()].depth.min(self.scopes[right.index()].depth);
-        let (mut left, mut right) = (self.ancestor(left, depth), self.ancestor(right, depth));
+        let depth = self.scopes[left].depth.min(self.scopes[right].depth);
+        let mut left = self.ancestor(left, depth);
+        let mut right = self.ancestor(right, depth);
         while left != right {
-            let (a, b) = (&self.scopes[left.index()], &self.scopes[right.index()]);
+            let a = &self.scopes[left];
+            let b = &self.scopes[right];
             (left, right) = if a.skip == b.skip { (a.parent, b.parent) } else { (a.skip, b.skip) };
         }
         left

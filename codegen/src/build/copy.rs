@@ -2,7 +2,7 @@
 
 use super::{Builder, Known, Label};
 use crate::low::*;
-use smallvec::SmallVec;
+use cranelift_entity::PrimaryMap;
 
 /// How the copied function sits in the new one.
 #[derive(Clone, Copy)]
@@ -42,15 +42,17 @@ pub fn rebuild(function: &Function, known: &Known) -> Function {
 /// Emits the body of `source`. Control does not fall out of it.
 pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame: Frame, calls: &mut impl Calls) {
     let graph = Graph::order_only(source);
-    let labels: Vec<Label> = source.blocks.iter().map(|_| builder.label()).collect();
-    let mut map = Map { source, values: vec![None; source.nodes.len()] };
-    builder.jump(labels[0], arguments);
+    let labels: PrimaryMap<BlockId, Label> = source.blocks.keys().map(|_| builder.label()).collect();
+    let mut map = Map { source, values: source.per_value(None) };
+    builder.jump(labels[BlockId::ENTRY], arguments);
+    let mut shapes = Vec::new();
     for &id in &graph.order {
         let block = &source[id];
-        let shapes: SmallVec<[_; 4]> = block.parameters.iter().map(|&p| (source[p].form, source[p].facts)).collect();
-        let Some(values) = builder.bind_block(labels[id.index()], graph.is_header(id), &shapes) else { continue };
+        shapes.clear();
+        shapes.extend(block.parameters.iter().map(|&parameter| (source[parameter].form, source[parameter].facts)));
+        let Some(values) = builder.bind_block(labels[id], graph.is_header(id), &shapes) else { continue };
         for (parameter, value) in block.parameters.iter().zip(values) {
-            map.values[parameter.index()] = Some(value);
+            map.values[*parameter] = Some(value);
             builder.narrow(value, source[*parameter].facts.kinds);
         }
         for &value in &block.body {
@@ -59,7 +61,7 @@ pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame
             if !node.op.is_total() || source.is_audited {
                 builder.place = calls.place(node.place, frame.caller);
             }
-            map.values[value.index()] = Some(match node.op {
+            map.values[value] = Some(match node.op {
                 Op::Call(callee, position) => {
                     let callee = callee.or_else(|| builder.entry_of(operands[0]).filter(|_| operands.len() == 3));
                     let op = Op::Call(callee, position_within(position, frame.position));
@@ -71,7 +73,7 @@ pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame
             });
         }
         let operands = map.all(builder, &block.exit.operands);
-        let target = |index: usize| labels[block.exit.targets[index].index()];
+        let target = |index: usize| labels[block.exit.targets[index]];
         match (&block.exit.kind, frame.returns) {
             (ExitKind::Jump, _) => builder.jump(target(0), &operands),
             (ExitKind::Branch(expect), _) => builder.branch(operands[0], *expect, target(0), target(1)),
@@ -99,6 +101,9 @@ impl<'a> Builder<'a> {
     pub fn like(function: &Function, known: &'a Known) -> (Builder<'a>, Values) {
         let mut builder = Builder::new(function.name.clone(), function.result, known);
         builder.function.nodes.reserve(function.nodes.len());
+        builder.function.blocks.reserve(function.blocks.len());
+        builder.scopes.reserve(function.blocks.len());
+        builder.labels.reserve(function.blocks.len());
         builder.available.reserve(function.nodes.len() / 2);
         let parameters = function.parameters().iter().map(|&p| builder.parameter(function[p].form, function[p].facts));
         let parameters = parameters.collect();
@@ -108,18 +113,19 @@ impl<'a> Builder<'a> {
 
 struct Map<'a> {
     source: &'a Function,
-    values: Vec<Option<Value>>,
+    values: PerValue<Option<Value>>,
 }
 
 impl Map<'_> {
     fn all(&mut self, builder: &mut Builder, values: &[Value]) -> Values {
-        let one = |value: &Value| {
-            *self.values[value.index()].get_or_insert_with(|| {
+        let mut mapped = Values::from_slice(values);
+        for value in &mut mapped {
+            *value = *self.values[*value].get_or_insert_with(|| {
                 let node = &self.source[*value];
-                assert!(node.op.is_constant(), "v{} is used before its definition in\n{}", value.0, self.source);
-                builder.constant(node.clone())
-            })
-        };
-        values.iter().map(one).collect()
+                assert!(node.op.is_constant(), "{value} is used before its definition in\n{}", self.source);
+                builder.constant(Node::new(node.op, &[], node.form, node.facts))
+            });
+        }
+        mapped
     }
 }

@@ -15,6 +15,7 @@ pub use copy::{Calls, Frame, copy, rebuild};
 use crate::low::{BlockId, Facts, Form, Function, FunctionId, Kinds, Node, Op, Place, Region, Value, Values};
 use crate::module::AuditSupport;
 use control::{LabelData, Scope};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -40,8 +41,8 @@ pub struct Builder<'a> {
     known: &'a Known,
     /// `None` where control cannot get; nodes are then dropped.
     current: Option<BlockId>,
-    scopes: Vec<Scope>,
-    labels: Vec<LabelData>,
+    scopes: PrimaryMap<BlockId, Scope>,
+    labels: PrimaryMap<Label, LabelData>,
     constants: FxHashMap<Op, Value>,
     /// The latest node for each operation, operands and version of the memory that it reads.
     available: FxHashMap<(Op, Values, u32), (Value, BlockId)>,
@@ -57,12 +58,18 @@ impl<'a> Builder<'a> {
     pub fn new(name: String, result: Form, known: &'a Known) -> Builder<'a> {
         let is_audited = known.audit.is_some();
         Builder {
-            function: Function { name, result, is_audited, nodes: Vec::new(), blocks: vec![Default::default()] },
+            function: Function {
+                name,
+                result,
+                is_audited,
+                nodes: PrimaryMap::new(),
+                blocks: vec![Default::default()].into(),
+            },
             place: Place::NONE,
             known,
             current: Some(BlockId::ENTRY),
-            scopes: vec![Scope::ENTRY],
-            labels: Vec::new(),
+            scopes: vec![Scope::ENTRY].into(),
+            labels: PrimaryMap::new(),
             constants: FxHashMap::default(),
             available: FxHashMap::default(),
             learned: FxHashMap::default(),
@@ -95,10 +102,10 @@ impl<'a> Builder<'a> {
             matches!(op, Op::Checked(_) | Op::Audit(..)) || !op.has_effect() && !matches!(op, Op::Allocate(_));
         if !is_shared {
             let value = self.function.append(block, node);
-            self.note_effect(value, block);
+            self.note_effect(op, operands, value, block);
             return value;
         }
-        let key = (op, node.operands.clone(), self.version(op.reads()));
+        let key = (op, Values::from_slice(operands), self.version(op.reads()));
         if let Some(&(value, home)) = self.available.get(&key)
             && self.is_dominated_by(home)
             && self.function[value].form == form
@@ -164,17 +171,18 @@ impl<'a> Builder<'a> {
     }
 
     fn version(&self, region: Region) -> u32 {
-        self.current.map_or(0, |block| self.scopes[block.index()].versions[region as usize])
+        self.current.map_or(0, |block| self.scopes[block].versions[region as usize])
     }
 
     /// Forgets the loads that a new node may change, and remembers what it shows.
-    fn note_effect(&mut self, value: Value, block: BlockId) {
-        let Node { op, operands, .. } = self.function[value].clone();
+    fn note_effect(&mut self, op: Op, operands: &[Value], value: Value, block: BlockId) {
         self.change_memory(block, op.writes());
-        match (op, &operands[..]) {
+        match (op, operands) {
             (Op::Store(access), [address @ .., stored]) => {
-                self.available
-                    .insert((Op::Load(access), address.into(), self.version(access.region)), (*stored, block));
+                self.available.insert(
+                    (Op::Load(access), Values::from_slice(address), self.version(access.region)),
+                    (*stored, block),
+                );
             }
             (Op::WriteSlot(slot), &[stored]) => {
                 for region in [Region::Globals, Region::Fixed] {
@@ -193,7 +201,7 @@ impl<'a> Builder<'a> {
 
     fn change_memory(&mut self, block: BlockId, regions: u8) {
         self.last_version += 1;
-        for (region, version) in self.scopes[block.index()].versions.iter_mut().enumerate() {
+        for (region, version) in self.scopes[block].versions.iter_mut().enumerate() {
             if regions & 1 << region != 0 {
                 *version = self.last_version;
             }

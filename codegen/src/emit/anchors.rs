@@ -9,8 +9,8 @@ use crate::optimise::homes;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, types};
 
 /// For each value, whether a loop that it is defined outside of uses it.
-pub fn used_in_loops(function: &Function, graph: &Graph) -> Vec<bool> {
-    let mut is_used = vec![false; function.nodes.len()];
+pub fn used_in_loops(function: &Function, graph: &Graph) -> PerValue<bool> {
+    let mut is_used = function.per_value(false);
     let homes = homes(function, graph);
     for &block in graph.order.iter().filter(|block| !graph.is_cold(**block)) {
         let Some(enclosing) = graph.innermost_loop(block) else { continue };
@@ -21,23 +21,24 @@ pub fn used_in_loops(function: &Function, graph: &Graph) -> Vec<bool> {
             if function[value].op.is_condition() {
                 uses.extend(&function[value].operands);
             } else {
-                is_used[value.index()] |= !graph.is_in_loop(homes[value.index()], enclosing);
+                is_used[value] |= !graph.is_in_loop(homes[value], enclosing);
             }
         }
     }
     is_used
 }
 
-impl Emitter<'_> {
+impl Emitter<'_, '_> {
     /// Anchors the values of a block that later loops use, at its end.
     pub fn anchor(&mut self, block: BlockId) {
         let can_move = |register: clif::Value| {
-            let opcode = self.target.dfg.value_def(register).inst().map(|made| self.target.dfg.insts[made].opcode());
+            let opcode =
+                self.target.func.dfg.value_def(register).inst().map(|made| self.target.func.dfg.insts[made].opcode());
             opcode.is_some_and(|opcode| !opcode.can_load() && !opcode.is_call())
         };
-        let wanted = self.source[block].body.iter().filter(|value| self.is_used_in_loop[value.index()]);
+        let wanted = self.source[block].body.iter().filter(|value| self.is_used_in_loop[**value]);
         let loose: Vec<(Value, clif::Value)> = wanted
-            .filter_map(|&value| Some((value, self.values[value.index()].filter(|register| can_move(*register))?)))
+            .filter_map(|&value| Some((value, self.values[value].filter(|register| can_move(*register))?)))
             .collect();
         if loose.is_empty() {
             return;
@@ -45,12 +46,12 @@ impl Emitter<'_> {
         let next = self.new_block(false);
         let (mut real, mut unused) = (Vec::<BlockArg>::new(), Vec::<BlockArg>::new());
         for (value, register) in loose {
-            let machine_type = self.target.dfg.value_type(register);
+            let machine_type = self.target.func.dfg.value_type(register);
             let other =
                 if machine_type == types::F64 { self.ins().f64const(0.0) } else { self.ins().iconst(machine_type, 0) };
             real.push(register.into());
             unused.push(other.into());
-            self.values[value.index()] = Some(self.target.dfg.append_block_param(next, machine_type));
+            self.values[value] = Some(self.target.append_block_param(next, machine_type));
         }
         // A parameter with one source would be removed. The second edge goes only after that pass, and leaves no code.
         let always = self.ins().iconst(types::I8, 1);

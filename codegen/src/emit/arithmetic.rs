@@ -5,7 +5,7 @@ use crate::low::*;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 
-impl Emitter<'_> {
+impl Emitter<'_, '_> {
     pub fn binary(&mut self, binary: Binary, left: Value, right: Value) -> clif::Value {
         if let (Binary::Multiply, Some(factor)) = (binary, self.source.word(right)) {
             let word = self.operand(left);

@@ -2,6 +2,7 @@
 
 use super::function::{CallSite, Emitter, UNREACHABLE, machine_type, signature};
 use crate::low::*;
+use crate::platform;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
@@ -11,31 +12,53 @@ use cranelift_codegen::isa::CallConv;
 use worra_runtime::abi::{self, context};
 use worra_runtime::routines::Effect;
 
-/// The namespaces of the names that the linker resolves: a function's index, and a routine's slot.
-pub const FUNCTIONS: u32 = 0;
-pub const ROUTINES: u32 = 1;
-pub const FAILURES: u32 = 2;
+/// What code refers to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Name {
+    Function(FunctionId),
+    /// The routine in this slot.
+    Routine(i32),
+    /// The same, called by `Emitter::fail`.
+    Failure(i32),
+}
 
-/// A jump to an entry's twin stands this many bytes before it.
-pub const TWIN_DISTANCE: usize = 8;
+impl From<Name> for UserExternalName {
+    fn from(name: Name) -> UserExternalName {
+        match name {
+            Name::Function(id) => UserExternalName::new(0, id.0),
+            Name::Routine(slot) => UserExternalName::new(1, slot as u32),
+            Name::Failure(slot) => UserExternalName::new(2, slot as u32),
+        }
+    }
+}
 
-impl Emitter<'_> {
+impl From<&UserExternalName> for Name {
+    fn from(name: &UserExternalName) -> Name {
+        match name.namespace {
+            0 => Name::Function(FunctionId(name.index)),
+            1 => Name::Routine(name.index as i32),
+            _ => Name::Failure(name.index as i32),
+        }
+    }
+}
+
+impl<'a> Emitter<'a, '_> {
     pub fn call(&mut self, callee: Option<FunctionId>, operands: &[Value], form: Form) -> clif::Value {
         let arguments = self.operands(operands);
         let roots = self.save_roots(false);
         let call = match callee {
             Some(callee) => {
                 let callee = self.import_function(callee);
-                self.ins().call(callee, &arguments)
+                self.ins().call(callee, arguments)
             }
             None => {
-                let (signature, code) = self.closure_code(&arguments);
-                self.ins().call_indirect(signature, code, &arguments)
+                let (signature, code) = self.closure_code(arguments);
+                self.ins().call_indirect(signature, code, arguments)
             }
         };
         self.record(call, roots);
-        let result = self.target.dfg.first_result(call);
-        debug_assert_eq!(self.target.dfg.value_type(result), machine_type(form));
+        let result = self.target.func.dfg.first_result(call);
+        debug_assert_eq!(self.target.func.dfg.value_type(result), machine_type(form));
         result
     }
 
@@ -45,11 +68,11 @@ impl Emitter<'_> {
         match callee {
             Some(callee) => {
                 let callee = self.import_function(callee);
-                self.ins().return_call(callee, &arguments);
+                self.ins().return_call(callee, arguments);
             }
             None => {
-                let (signature, code) = self.closure_code(&arguments);
-                self.ins().return_call_indirect(signature, code, &arguments);
+                let (signature, code) = self.closure_code(arguments);
+                self.ins().return_call_indirect(signature, code, arguments);
             }
         }
     }
@@ -58,10 +81,11 @@ impl Emitter<'_> {
     /// result, and goes on to our own checks unless others have joined them.
     pub fn call_before_checks(&mut self, callee: Option<FunctionId>, operands: &[Value], checks: u32) -> clif::Value {
         operands.iter().for_each(|operand| self.fetch_roots(*operand));
-        let (ours, frame) = (self.word(checks.into()), self.ins().get_frame_pointer(I64));
+        let ours = self.word(checks.into());
+        let frame = self.ins().get_frame_pointer(I64);
         let caller = self.load(I64, frame, 0);
-        let (old_frame, old_checks) =
-            (self.read_slot(I64, context::PENDING_FRAME), self.read_slot(I64, context::PENDING_CHECKS));
+        let old_frame = self.read_slot(I64, context::PENDING_FRAME);
+        let old_checks = self.read_slot(I64, context::PENDING_CHECKS);
         let [joining, merging, leaving, waiting] = [(); 4].map(|()| self.new_block(false));
         let is_awaited = self.ins().icmp(IntCC::Equal, old_frame, caller);
         self.ins().brif(is_awaited, joining, &[], waiting, &[]);
@@ -70,7 +94,7 @@ impl Emitter<'_> {
         let is_merged = self.ins().icmp(IntCC::Equal, old_checks, ours);
         self.ins().brif(is_merged, leaving, &[], merging, &[]);
         self.enter(merging);
-        self.call_cold(self.shared.support.merge_checks, &[ours], Vec::new());
+        self.call_cold(self.shared.support.merge_checks, &[ours], &[]);
         self.jump(leaving, &[]);
         self.enter(leaving);
         self.tail_call(callee, operands);
@@ -84,7 +108,7 @@ impl Emitter<'_> {
         self.write_slot(old_checks, context::PENDING_CHECKS);
         let has_grown = self.ins().icmp(IntCC::NotEqual, checks, ours);
         let usual = self.divert_if(has_grown);
-        self.call_cold(self.shared.support.run_checks, &[result, checks], Vec::new());
+        self.call_cold(self.shared.support.run_checks, &[result, checks], &[]);
         let checked = self.read_slot(I64, context::RESULT);
         self.ins().return_(&[checked]);
         self.enter(usual);
@@ -93,21 +117,21 @@ impl Emitter<'_> {
 
     pub fn call_routine(&mut self, routine: Routine, operands: &[Value], form: Form) -> clif::Value {
         let arguments = self.operands(operands);
-        let roots = if routine.effect == Effect::Collects { self.save_roots(false) } else { Vec::new() };
+        let roots = if routine.effect == Effect::Collects { self.save_roots(false) } else { &[] };
         let returned = if form == Form::Bool { Form::Word } else { form };
         let result = if routine.cold {
-            self.call_cold(routine.slot, &arguments, roots);
+            self.call_cold(routine.slot, arguments, roots);
             self.read_slot(machine_type(returned), context::RESULT)
         } else {
-            let callee = self.import_routine(routine.slot, CallConv::SystemV, &arguments, Some(returned));
-            let call = self.ins().call(callee, &arguments);
+            let callee = self.import_routine(routine.slot, platform::ROUTINE_CONVENTION, arguments, Some(returned));
+            let call = self.ins().call(callee, arguments);
             self.record(call, roots);
-            self.target.dfg.first_result(call)
+            self.target.func.dfg.first_result(call)
         };
         if form == Form::Bool { self.ins().ireduce(machine_type(form), result) } else { result }
     }
 
-    pub fn call_cold(&mut self, slot: i32, arguments: &[clif::Value], roots: Vec<clif::StackSlot>) {
+    pub fn call_cold(&mut self, slot: i32, arguments: &[clif::Value], roots: &'a [clif::StackSlot]) {
         let callee = self.import_routine(slot, CallConv::PreserveAll, arguments, None);
         let call = self.ins().call(callee, arguments);
         self.record(call, roots);
@@ -152,37 +176,38 @@ impl Emitter<'_> {
         self.fail(self.shared.support.fail_stack, &[], usual);
     }
 
-    fn record(&mut self, call: clif::Inst, roots: Vec<clif::StackSlot>) {
-        self.target.set_srcloc(call, SourceLoc::new(self.calls.len() as u32));
+    fn record(&mut self, call: clif::Inst, roots: &'a [clif::StackSlot]) {
+        self.target.func.set_srcloc(call, SourceLoc::new(self.calls.len() as u32));
         self.calls.push(CallSite { place: self.place, roots });
     }
 
     fn closure_code(&mut self, arguments: &[clif::Value]) -> (clif::SigRef, clif::Value) {
         let signature = signature(CallConv::Tail, arguments.iter().map(|_| I64), Some(Form::Word));
         let entry = self.load(I64, arguments[0], abi::offset::CODE);
-        let code = if arguments.len() == 3 { entry } else { self.ins().iadd_imm_s(entry, -(TWIN_DISTANCE as i64)) };
+        // A jump to the twin stands right before the entry.
+        let code =
+            if arguments.len() == 3 { entry } else { self.ins().iadd_imm_s(entry, -(platform::JUMP.len() as i64)) };
         (self.target.import_signature(signature), code)
     }
 
     /// Ends a cold block with a routine that does not return, and goes on elsewhere.
     ///
-    /// The context's address is added to each argument, and the linker's stub takes it off again. Passing the values
+    /// The context's address is added to each argument, and the routine's stub takes it off again. Passing the values
     /// themselves would make the register allocator move them into the argument registers on the hot path.
     pub fn fail(&mut self, routine: i32, arguments: &[clif::Value], next: clif::Block) {
         let context = self.context();
-        let arguments: Vec<_> = arguments.iter().map(|argument| self.ins().iadd(*argument, context)).collect();
-        let callee = self.import(FAILURES, routine as u32, |_| {
-            signature(CallConv::PreserveAll, arguments.iter().map(|_| I64), None)
-        });
-        let call = self.ins().call(callee, &arguments);
-        self.record(call, Vec::new());
+        let arguments = self.list(arguments, |this, argument| this.ins().iadd(argument, context));
+        let callee = self
+            .import(Name::Failure(routine), |_| signature(CallConv::PreserveAll, arguments.iter().map(|_| I64), None));
+        let call = self.ins().call(callee, arguments);
+        self.record(call, &[]);
         self.ins().trap(UNREACHABLE);
         self.enter(next);
     }
 
     pub fn import_function(&mut self, id: FunctionId) -> clif::FuncRef {
         let (parameters, result) = &self.shared.signatures[id.index()];
-        self.import(FUNCTIONS, id.0, |_| {
+        self.import(Name::Function(id), |_| {
             signature(CallConv::Tail, parameters.iter().copied().map(machine_type), Some(*result))
         })
     }
@@ -194,22 +219,17 @@ impl Emitter<'_> {
         arguments: &[clif::Value],
         result: Option<Form>,
     ) -> clif::FuncRef {
-        self.import(ROUTINES, slot as u32, |target| {
+        self.import(Name::Routine(slot), |target| {
             signature(convention, arguments.iter().map(|value| target.dfg.value_type(*value)), result)
         })
     }
 
-    fn import(
-        &mut self,
-        namespace: u32,
-        index: u32,
-        signature: impl FnOnce(&clif::Function) -> clif::Signature,
-    ) -> clif::FuncRef {
-        *self.imports.entry((namespace, index)).or_insert_with(|| {
-            let signature = signature(self.target);
+    fn import(&mut self, name: Name, signature: impl FnOnce(&clif::Function) -> clif::Signature) -> clif::FuncRef {
+        *self.imports.entry(name).or_insert_with(|| {
+            let signature = signature(self.target.func);
             let signature = self.target.import_signature(signature);
-            let name =
-                ExternalName::user(self.target.declare_imported_user_function(UserExternalName { namespace, index }));
+            let name = ExternalName::user(self.target.func.declare_imported_user_function(name.into()));
+            // Each is near: a function of the same image, or one of its stubs.
             self.target.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
         })
     }

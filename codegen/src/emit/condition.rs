@@ -4,14 +4,16 @@ use super::function::Emitter;
 use super::liveness::for_each_root;
 use crate::low::*;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{self as clif, InstBuilder, JumpTableData, MemFlagsData, types};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
+use cranelift_entity::EntityRef;
+use cranelift_frontend::Switch;
 use worra_runtime::abi::{self, kind};
 
 /// A jump table pays from this many cases, if at least one entry in `MAX_SPARSENESS` is a case.
 const MIN_TABLE: usize = 5;
 const MAX_SPARSENESS: u64 = 4;
 
-impl Emitter<'_> {
+impl Emitter<'_, '_> {
     /// Brings into registers the roots that a condition reads, so that its branches agree on where they are.
     pub fn fetch_roots(&mut self, condition: Value) {
         for_each_root(self.source, &[condition], &mut |root| _ = self.operand(root));
@@ -86,7 +88,7 @@ impl Emitter<'_> {
                     self.jump(join, &[truth]);
                 }
                 self.enter(join);
-                self.target.dfg.append_block_param(join, types::I8)
+                self.target.append_block_param(join, types::I8)
             }
         }
     }
@@ -122,43 +124,35 @@ impl Emitter<'_> {
         self.ins().brif(matches, yes, &[], no, &[]);
     }
 
-    /// Searches by halves until the cases are few, or dense enough for a table.
-    pub fn switch(&mut self, word: clif::Value, cases: &[(i64, clif::Block)], otherwise: clif::Block) {
-        if cases.len() <= 3 {
-            for &(case, block) in cases {
-                let (equal, next) = (self.ins().icmp_imm_s(IntCC::Equal, word, case), self.new_block(false));
-                self.ins().brif(equal, block, &[], next, &[]);
-                self.enter(next);
-            }
-            return self.jump(otherwise, &[]);
-        }
+    /// The cases are sorted.
+    pub fn switch(&mut self, mut word: clif::Value, cases: &[(i64, clif::Block)], otherwise: clif::Block) {
         let distance = |case: i64| case.wrapping_sub(cases[0].0) as u64;
         let shift = cases.iter().fold(0, |bits, case| bits | distance(case.0)).trailing_zeros();
         let last = distance(cases[cases.len() - 1].0) >> shift;
-        let first_half = self.new_block(false);
+        let mut switch = Switch::new();
+        // `Switch` makes a table only of consecutive numbers. So dense cases are numbered, and their gaps filled.
         if cases.len() >= MIN_TABLE && last / MAX_SPARSENESS < cases.len() as u64 {
             // The rotation turns a word between two cases into a large index.
             let offset = self.ins().iadd_imm_s(word, cases[0].0.wrapping_neg());
-            let index = self.ins().rotr_imm_u(offset, i64::from(shift));
-            let is_inside = self.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, index, last as i64);
-            self.ins().brif(is_inside, first_half, &[], otherwise, &[]);
-            self.enter(first_half);
-            let mut blocks = vec![otherwise; last as usize + 1];
-            cases.iter().for_each(|case| blocks[(distance(case.0) >> shift) as usize] = case.1);
-            let entries: Vec<_> = blocks.iter().map(|block| self.target.dfg.block_call(*block, &[])).collect();
-            let default = self.target.dfg.block_call(otherwise, &[]);
-            let table = self.target.create_jump_table(JumpTableData::new(default, &entries));
-            let index = self.ins().ireduce(types::I32, index);
-            self.ins().br_table(index, table);
-            return;
+            word = self.ins().rotr_imm_u(offset, i64::from(shift));
+            let mut cases = cases.iter().peekable();
+            for index in 0..=last {
+                let case = cases.next_if(|case| distance(case.0) >> shift == index);
+                switch.set_entry(index.into(), case.map_or(otherwise, |case| case.1));
+            }
+        } else {
+            // Too few neighbours would be slower as a table, so they are moved apart.
+            let spread = u32::from(shift == 0);
+            if spread != 0 {
+                word = self.ins().rotl_imm_u(word, i64::from(spread));
+            }
+            cases.iter().for_each(|&(case, block)| switch.set_entry((case as u64).rotate_left(spread).into(), block));
         }
-        let (lower, upper) = cases.split_at(cases.len() / 2);
-        let (is_lower, second_half) =
-            (self.ins().icmp_imm_s(IntCC::SignedLessThan, word, upper[0].0), self.new_block(false));
-        self.ins().brif(is_lower, first_half, &[], second_half, &[]);
-        for (block, half) in [(first_half, lower), (second_half, upper)] {
-            self.enter(block);
-            self.switch(word, half, otherwise);
+        let first_new = self.target.func.dfg.num_blocks();
+        switch.emit(&mut self.target, word, otherwise);
+        if self.is_cold {
+            (first_new..self.target.func.dfg.num_blocks())
+                .for_each(|new| self.target.set_cold_block(clif::Block::new(new)));
         }
     }
 }

@@ -9,7 +9,7 @@ use worra_runtime::abi::{self, context};
 /// The most that allocations in a row reserve together.
 const MAX_SHARED_BYTES: usize = 1024;
 
-impl Emitter<'_> {
+impl Emitter<'_, '_> {
     pub fn allocate(&mut self, header: u64, words: &[Value], rest: &[Value]) -> clif::Value {
         let bytes = size_in_bytes(words);
         let (address, start) = if bytes > abi::MAX_INLINE_BYTES {
@@ -53,7 +53,7 @@ impl Emitter<'_> {
         let limit = self.load(I64, context, context::HEAP_LIMIT);
         let is_full = self.ins().icmp(IntCC::UnsignedLessThan, address, limit);
         let (slow, arguments) = (self.new_block(true), self.detour_arguments(&detour, Some(address)));
-        self.ins().brif(is_full, slow, &[], detour.join, &arguments);
+        self.ins().brif(is_full, slow, &[], detour.join, arguments);
         self.enter(slow);
         let wanted = self.word(bytes as i64);
         let address = self
@@ -71,7 +71,7 @@ impl Emitter<'_> {
         let is_immediate = self.has_tag(word, abi::FLOAT_MASK, abi::FLOAT_TAG);
         let detour = self.begin_detour(false, true);
         let (slow, arguments) = (self.new_block(true), self.detour_arguments(&detour, Some(word)));
-        self.ins().brif(is_immediate, detour.join, &arguments, slow, &[]);
+        self.ins().brif(is_immediate, detour.join, arguments, slow, &[]);
         self.enter(slow);
         self.finish_detour(detour, self.shared.support.box_float, float, |emitter| {
             Some(emitter.read_slot(I64, context::RESULT))
@@ -87,7 +87,7 @@ impl Emitter<'_> {
         let nursery = self.load(I64, context, context::NURSERY_START);
         let skip_if = |emitter: &mut Self, code, distance, bound: usize| {
             let (skips, next) = (emitter.ins().icmp_imm_u(code, distance, bound as i64), emitter.new_block(false));
-            emitter.ins().brif(skips, detour.join, &arguments, next, &[]);
+            emitter.ins().brif(skips, detour.join, arguments, next, &[]);
             emitter.enter(next);
         };
         if let Some(overwritten) = self.overwritten.take() {
@@ -109,7 +109,7 @@ impl Emitter<'_> {
         self.store(top, context, context::REMEMBERED_TOP);
         let limit = self.load(I64, context, context::REMEMBERED_LIMIT);
         let (has_room, slow) = (self.ins().icmp(IntCC::UnsignedLessThan, top, limit), self.new_block(true));
-        self.ins().brif(has_room, detour.join, &arguments, slow, &[]);
+        self.ins().brif(has_room, detour.join, arguments, slow, &[]);
         self.enter(slow);
         let nothing = self.word(0);
         self.finish_detour(detour, self.shared.support.make_room, nothing, |_| None);

@@ -1,11 +1,13 @@
 //! Which roots are live where, and what each loop does with them.
 
 use crate::low::*;
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
 use rustc_hash::FxHashSet;
 
-pub struct Liveness {
+pub struct Liveness<'a> {
     /// For each block, the roots live at its start, without its parameters. Sorted.
-    pub live_in: Vec<Vec<Value>>,
+    pub live_in: PerBlock<ArenaVec<'a, Value>>,
     pub loops: Vec<LoopUse>,
 }
 
@@ -42,28 +44,22 @@ pub fn for_each_use(function: &Function, block: BlockId, mut visit: impl FnMut(V
     for_each_root(function, &block.exit.operands, &mut |root| visit(root, block.body.len()));
 }
 
-impl Liveness {
-    pub fn new(function: &Function, graph: &Graph) -> Liveness {
-        let mut homes = vec![BlockId::ENTRY; function.nodes.len()];
+impl<'a> Liveness<'a> {
+    pub fn new(function: &Function, graph: &Graph, arena: &'a Bump) -> Liveness<'a> {
+        let mut homes = function.per_value(BlockId::ENTRY);
         let mut uses = Vec::new();
         for &block in &graph.order {
-            function[block]
-                .parameters
-                .iter()
-                .chain(&function[block].body)
-                .for_each(|value| homes[value.index()] = block);
-            for_each_use(function, block, |root, _| {
-                uses.extend((homes[root.index()] != block).then_some((root, block)))
-            });
+            function[block].parameters.iter().chain(&function[block].body).for_each(|value| homes[*value] = block);
+            for_each_use(function, block, |root, _| uses.extend((homes[root] != block).then_some((root, block))));
         }
         uses.sort_unstable();
-        let mut live_in = vec![Vec::new(); function.blocks.len()];
+        let mut live_in = function.per_block(ArenaVec::new_in(arena));
         let mut pending = Vec::new();
         for (root, block) in uses {
             pending.push(block);
             while let Some(block) = pending.pop() {
-                if block != homes[root.index()] && live_in[block.index()].last() != Some(&root) {
-                    live_in[block.index()].push(root);
+                if block != homes[root] && live_in[block].last() != Some(&root) {
+                    live_in[block].push(root);
                     pending.extend(graph.predecessors(block));
                 }
             }

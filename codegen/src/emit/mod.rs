@@ -6,24 +6,24 @@ mod call;
 mod condition;
 mod function;
 mod heap;
-mod link;
 mod liveness;
 mod node;
 mod placement;
 mod roots;
 mod stores;
 
-pub use link::link;
+pub use call::Name;
 
 use crate::low::{self, Form, Function, FunctionId, Op};
 use crate::module::{Module, Support};
-use crate::{Emit, Error, Options, optimise};
-use cranelift_codegen::binemit::Reloc;
+use crate::{Emit, Error, Options, optimise, platform};
+use bumpalo::Bump;
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::ExternalName;
-use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::ir::{self as clif, ExternalName};
+use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
+use cranelift_codegen::{CompiledCode, Context, FinalizedMachReloc, FinalizedRelocTarget};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use function::CallSite;
 use std::sync::Mutex;
 use worra_runtime::image::Frame;
@@ -38,19 +38,29 @@ const THREAD_STACK_BYTES: usize = 64 << 20;
 /// The machine code of one function.
 pub struct Object {
     pub id: FunctionId,
+    pub name: String,
     /// What `Options::emit` asked for.
     pub text: String,
-    code: Vec<u8>,
-    offset_in_line: usize,
-    references: Vec<Reference>,
-    frames: Vec<Frame>,
+    pub code: Vec<u8>,
+    pub offset_in_line: usize,
+    pub references: Vec<Reference>,
+    /// By the offset to which the call returns.
+    pub frames: Vec<(u32, Frame)>,
 }
 
-/// A 32-bit distance in the code, to be filled in.
-struct Reference {
-    offset: u32,
-    name: (u32, u32),
-    addend: i64,
+/// A place in the code that the loader fills in.
+pub struct Reference {
+    pub offset: u32,
+    pub name: Name,
+    pub addend: i32,
+}
+
+/// The memory that a thread uses again for each function.
+struct Workspace {
+    context: Context,
+    builder: FunctionBuilderContext,
+    /// For the many short lists of one function's emission.
+    arena: Bump,
 }
 
 /// What the emission of each function needs to know.
@@ -84,9 +94,11 @@ pub fn compile(module: &mut Module, options: &Options) -> Result<Vec<Object>, Er
     let shared = Shared { module, options, support: module.support, signatures, is_leaf, machine, plain_machine };
     let queue = Mutex::new(queue);
     let work = || {
-        let mut context = Context::new();
+        let mut workspace =
+            Workspace { context: Context::new(), builder: FunctionBuilderContext::new(), arena: Bump::new() };
         let jobs = std::iter::from_fn(|| queue.lock().ok()?.pop());
-        jobs.map(|(id, function)| compile_function(id, function, &mut context, &shared)).collect::<Result<Vec<_>, _>>()
+        jobs.map(|(id, function)| compile_function(id, function, &mut workspace, &shared))
+            .collect::<Result<Vec<_>, _>>()
     };
     let mut objects = std::thread::scope(|scope| {
         let spawn = || std::thread::Builder::new().stack_size(THREAD_STACK_BYTES).spawn_scoped(scope, work).ok();
@@ -116,17 +128,13 @@ fn machine(options: &Options, opt_level: &str) -> Result<OwnedTargetIsa, Error> 
     for (name, value) in choices {
         flags.set(name, value).map_err(Error::new)?;
     }
-    let builder = match options.baseline_cpu {
-        true => isa::lookup(target_lexicon::HOST).map_err(Error::new)?,
-        false => cranelift_native::builder().map_err(Error::new)?,
-    };
-    builder.finish(settings::Flags::new(flags)).map_err(Error::new)
+    platform::back_end(options.baseline_cpu, settings::Flags::new(flags))
 }
 
 fn compile_function(
     id: FunctionId,
     mut function: Function,
-    context: &mut Context,
+    Workspace { context, builder, arena }: &mut Workspace,
     shared: &Shared,
 ) -> Result<Object, Error> {
     let graph = optimise::finish(&mut function, &shared.module.known);
@@ -134,7 +142,8 @@ fn compile_function(
         low::verify(&function).map_err(Error::new)?;
     }
     context.clear();
-    let calls = function::emit(id, &function, &graph, &mut context.func, shared);
+    arena.reset();
+    let calls = function::emit(id, &function, &graph, FunctionBuilder::new(&mut context.func, builder), arena, shared);
     let is_optimised = !shared.options.plain_cranelift && context.func.dfg.num_blocks() <= MOST_OPTIMISED_BLOCKS;
     if is_optimised {
         stores::keep_stores(&mut context.func);
@@ -153,26 +162,30 @@ fn compile_function(
     if let Some(assembly) = &compiled.vcode {
         text = format!("function {}\n{assembly}", function.name);
     }
-    let mut references = Vec::new();
-    for relocation in compiled.buffer.relocs() {
-        let (Reloc::X86CallPCRel4 | Reloc::X86PCRel4, FinalizedRelocTarget::ExternalName(ExternalName::User(name))) =
-            (relocation.kind, &relocation.target)
-        else {
-            return Err(Error::new(format!("this processor needs {relocation:?}")));
-        };
-        let name = &context.func.params.user_named_funcs()[*name];
-        references.push(Reference {
-            offset: relocation.offset,
-            name: (name.namespace, name.index),
-            addend: relocation.addend,
-        });
+    let references = compiled.buffer.relocs().iter().map(|relocation| reference(relocation, &context.func));
+    Ok(Object {
+        id,
+        name: function.name.clone(),
+        text,
+        code: compiled.code_buffer().to_vec(),
+        offset_in_line: placement::best_offset(compiled, &graph),
+        references: references.collect::<Result<_, _>>()?,
+        frames: frames(compiled, &calls, shared),
+    })
+}
+
+fn reference(relocation: &FinalizedMachReloc, function: &clif::Function) -> Result<Reference, Error> {
+    match relocation.target {
+        FinalizedRelocTarget::ExternalName(ExternalName::User(name)) if platform::is_reference(relocation.kind) => {
+            let name = Name::from(&function.params.user_named_funcs()[name]);
+            Ok(Reference { offset: relocation.offset, name, addend: relocation.addend as i32 })
+        }
+        _ => Err(Error::new(format!("this processor needs {relocation:?}"))),
     }
-    let (code, offset_in_line) = (compiled.code_buffer().to_vec(), placement::best_offset(compiled, &graph));
-    Ok(Object { id, text, code, offset_in_line, references, frames: frames(compiled, &calls, shared) })
 }
 
 /// Finds each call in the code by its source location. A tail call has none.
-fn frames(compiled: &CompiledCode, calls: &[CallSite], shared: &Shared) -> Vec<Frame> {
+fn frames(compiled: &CompiledCode, calls: &[CallSite], shared: &Shared) -> Vec<(u32, Frame)> {
     let locations = compiled.buffer.get_srclocs_sorted();
     let layout = compiled.buffer.frame_layout().expect("Cranelift lays out every frame");
     let frame = |return_offset: u32| {
@@ -181,7 +194,7 @@ fn frames(compiled: &CompiledCode, calls: &[CallSite], shared: &Shared) -> Vec<F
         let call = calls.get(location.loc.bits() as usize)?;
         let roots =
             call.roots.iter().map(|slot| layout.stackslots[*slot].offset as i32 - layout.frame_to_fp_offset as i32);
-        Some(Frame { return_offset, roots: roots.collect(), sites: shared.module.places.sites(call.place) })
+        Some((return_offset, Frame { roots: roots.collect(), sites: shared.module.places.sites(call.place) }))
     };
     compiled.buffer.call_sites().filter_map(|site| frame(site.ret_addr)).collect()
 }

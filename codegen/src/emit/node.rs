@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, immediates::Ieee64};
 use worra_runtime::abi::{self, context};
 
-impl Emitter<'_> {
+impl<'a> Emitter<'a, '_> {
     /// `rest` is what follows the node in its block.
     pub fn emit_node(&mut self, node: &Node, rest: &[Value]) -> Option<clif::Value> {
         let operands = &node.operands[..];
@@ -88,8 +88,8 @@ impl Emitter<'_> {
                 let (passed, failed) = (self.new_block(false), self.new_block(true));
                 self.branch(condition, passed, failed);
                 self.enter(failed);
-                let details: Vec<_> = details.iter().map(|detail| self.peek(*detail)).collect();
-                self.fail(routine, &details, passed);
+                let details = self.list(details, Self::peek);
+                self.fail(routine, details, passed);
             }
             _ => unreachable!("{op:?} is in no verified body"),
         }
@@ -99,13 +99,13 @@ impl Emitter<'_> {
     pub fn operand(&mut self, value: Value) -> clif::Value {
         let register = self.peek(value);
         if self.source[value].is_root() {
-            self.values[value.index()] = Some(register);
+            self.values[value] = Some(register);
         }
         register
     }
 
-    pub fn operands(&mut self, values: &[Value]) -> Vec<clif::Value> {
-        values.iter().map(|value| self.operand(*value)).collect()
+    pub fn operands(&mut self, values: &[Value]) -> &'a [clif::Value] {
+        self.list(values, Self::operand)
     }
 
     /// As `operand`, on a side path.
@@ -120,7 +120,7 @@ impl Emitter<'_> {
                 self.ins().func_addr(I64, function)
             }
             op if op.is_condition() => self.materialise(value),
-            _ => self.values[value.index()].unwrap_or_else(|| self.reload(value)),
+            _ => self.values[value].unwrap_or_else(|| self.reload(value)),
         }
     }
 
@@ -151,12 +151,12 @@ impl Emitter<'_> {
 
     /// Cranelift sees through any plain copy, but not that two reads of the pinned register agree.
     fn opaque_zero(&mut self) -> clif::Value {
-        let zero = self.opaque_zero.filter(|zero| zero.0 == self.block).map(|zero| zero.1).unwrap_or_else(|| {
-            let (first, second) = (self.context(), self.context());
+        let zero = self.opaque_zero.unwrap_or_else(|| {
+            let first = self.context();
+            let second = self.context();
             self.ins().isub(first, second)
         });
-        self.opaque_zero = Some((self.block, zero));
-        zero
+        *self.opaque_zero.insert(zero)
     }
 
     pub fn read_slot(&mut self, machine_type: clif::Type, slot: i32) -> clif::Value {
@@ -191,11 +191,11 @@ impl Emitter<'_> {
         let (slow, join) = (self.new_block(true), self.new_block(false));
         self.ins().brif(is_unknown, slow, &[], join, &[payload.into()]);
         self.enter(slow);
-        self.call_cold(self.shared.support.string_literal, &[string], Vec::new());
+        self.call_cold(self.shared.support.string_literal, &[string], &[]);
         let found = self.read_slot(I64, context::RESULT);
         self.jump(join, &[found]);
         self.enter(join);
-        self.target.dfg.append_block_param(join, I64)
+        self.target.append_block_param(join, I64)
     }
 
     fn unbox_float(&mut self, value: Value) -> clif::Value {
@@ -211,6 +211,6 @@ impl Emitter<'_> {
         let float = self.ins().bitcast(F64, MemFlagsData::new(), bits);
         self.jump(join, &[float]);
         self.enter(join);
-        self.target.dfg.append_block_param(join, F64)
+        self.target.append_block_param(join, F64)
     }
 }

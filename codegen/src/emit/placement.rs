@@ -4,11 +4,11 @@
 //! Cranelift does not align loops, but moving the whole function moves them.
 
 use crate::low::Graph;
+use crate::platform::LINE;
 use cranelift_codegen::CompiledCode;
-use cranelift_codegen::ir::SourceLoc;
+use cranelift_codegen::ir::{Block, Function, SourceLoc};
 use std::ops::Range;
 
-pub const LINE: usize = 64;
 /// A branch in a hot innermost loop has this plus the loop's number as its source location.
 const FIRST_LOOP: u32 = 1 << 30;
 /// A loop is taken to run so many times as often as the one around it, up to a depth.
@@ -20,8 +20,12 @@ struct ShortLoop {
     weight: f64,
 }
 
-pub fn location_of_loop(number: usize) -> SourceLoc {
-    SourceLoc::new(FIRST_LOOP + number as u32)
+/// Marks the branch that ends a block of a loop, by which `best_offset` finds the loop's code.
+pub fn mark_loop(function: &mut Function, block: Block, number: usize) {
+    let last = function.layout.last_inst(block).filter(|last| function.dfg.insts[*last].opcode().is_branch());
+    if let Some(branch) = last {
+        function.set_srcloc(branch, SourceLoc::new(FIRST_LOOP + number as u32));
+    }
 }
 
 /// The offset from a line's start at which the function's innermost loops cross the fewest lines.

@@ -1,7 +1,6 @@
 //! The shape of a function's control flow: order, dominators, loops, and which blocks are cold.
 
-use super::{BlockId, ExitKind, Expect, Function};
-use smallvec::SmallVec;
+use super::{BlockId, ExitKind, Expect, Function, PerBlock};
 
 /// Holds only the blocks that can be reached. The flow must be reducible.
 pub struct Graph {
@@ -9,7 +8,9 @@ pub struct Graph {
     pub order: Vec<BlockId>,
     /// Outer loops come before those inside them.
     pub loops: Vec<Loop>,
-    blocks: Vec<Entry>,
+    blocks: PerBlock<Entry>,
+    /// Those of each block in a row.
+    predecessors: Vec<BlockId>,
 }
 
 pub struct Loop {
@@ -20,15 +21,16 @@ pub struct Loop {
     pub blocks: Vec<BlockId>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Copy)]
 struct Entry {
     /// The position in the order, plus one.
     rank: u32,
-    predecessors: SmallVec<[BlockId; 2]>,
-    dominator: u32,
+    first_predecessor: u32,
+    predecessor_count: u32,
+    dominator: BlockId,
     depth: u32,
     /// A dominator further up, such that any is reached in logarithmic time (Myers's skew-binary jumps).
-    shortcut: u32,
+    shortcut: BlockId,
     /// The block and those that it dominates have the numbers from `first` up to `first + count`.
     first: u32,
     count: u32,
@@ -36,46 +38,75 @@ struct Entry {
     is_cold: bool,
 }
 
+impl Entry {
+    const UNREACHED: Entry = Entry {
+        rank: 0,
+        first_predecessor: 0,
+        predecessor_count: 0,
+        dominator: BlockId::ENTRY,
+        depth: 0,
+        shortcut: BlockId::ENTRY,
+        first: 0,
+        count: 0,
+        innermost_loop: None,
+        is_cold: false,
+    };
+}
+
 impl Graph {
     pub fn new(function: &Function) -> Graph {
-        let mut graph = Graph::order_only(function);
-        graph.find_dominators();
-        graph.find_loops();
-        graph.find_cold_blocks(function);
-        graph
+        Graph::order_only(function).completed(function)
+    }
+
+    /// Adds what `order_only` leaves out.
+    pub fn completed(mut self, function: &Function) -> Graph {
+        self.find_dominators(function);
+        self.find_loops();
+        self.find_cold_blocks(function);
+        self
     }
 
     /// A graph that knows only the order, the predecessors and the headers of loops.
     pub fn order_only(function: &Function) -> Graph {
-        let mut blocks = vec![Entry::default(); function.blocks.len()];
-        let mut order = Vec::with_capacity(blocks.len());
-        let mut stack = vec![(BlockId::ENTRY, function.blocks[0].exit.targets.len())];
-        blocks[0].rank = 1;
-        while let Some((block, remaining)) = stack.last_mut() {
-            let Some(next) = remaining.checked_sub(1) else {
+        let mut blocks = function.per_block(Entry::UNREACHED);
+        let mut order = Vec::with_capacity(function.blocks.len());
+        let mut stack = Vec::with_capacity(function.blocks.len());
+        stack.push((BlockId::ENTRY, function[BlockId::ENTRY].exit.targets.iter()));
+        while let Some((block, targets)) = stack.last_mut() {
+            let Some(&target) = targets.next_back() else {
                 order.push(*block);
                 stack.pop();
                 continue;
             };
-            *remaining = next;
-            let target = function[*block].exit.targets[next];
-            if std::mem::replace(&mut blocks[target.index()].rank, 1) == 0 {
-                stack.push((target, function[target].exit.targets.len()));
+            let count = &mut blocks[target].predecessor_count;
+            *count += 1;
+            if *count == 1 && target != BlockId::ENTRY {
+                stack.push((target, function[target].exit.targets.iter()));
             }
         }
         order.reverse();
-        for (position, &block) in order.iter().enumerate() {
-            blocks[block.index()].rank = position as u32 + 1;
-            for target in &function[block].exit.targets {
-                blocks[target.index()].predecessors.push(block);
+        let mut edges = 0;
+        for (&block, rank) in order.iter().zip(1..) {
+            let entry = &mut blocks[block];
+            entry.rank = rank;
+            entry.first_predecessor = edges;
+            edges += std::mem::take(&mut entry.predecessor_count);
+        }
+        let mut predecessors = vec![BlockId::ENTRY; edges as usize];
+        for &block in &order {
+            for &target in &function[block].exit.targets {
+                let entry = &mut blocks[target];
+                predecessors[(entry.first_predecessor + entry.predecessor_count) as usize] = block;
+                entry.predecessor_count += 1;
             }
         }
-        Graph { order, loops: Vec::new(), blocks }
+        Graph { order, loops: Vec::new(), blocks, predecessors }
     }
 
     /// In the graph's order.
     pub fn predecessors(&self, block: BlockId) -> &[BlockId] {
-        &self.blocks[block.index()].predecessors
+        let entry = &self.blocks[block];
+        &self.predecessors[entry.first_predecessor as usize..][..entry.predecessor_count as usize]
     }
 
     pub fn closes_loop(&self, from: BlockId, to: BlockId) -> bool {
@@ -88,32 +119,34 @@ impl Graph {
 
     /// The entry is its own.
     pub fn dominator(&self, block: BlockId) -> BlockId {
-        BlockId(self.blocks[block.index()].dominator)
+        self.blocks[block].dominator
     }
 
     pub fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
-        let upper = &self.blocks[upper.index()];
-        self.blocks[lower.index()].first.wrapping_sub(upper.first) < upper.count
+        let upper = &self.blocks[upper];
+        self.blocks[lower].first.wrapping_sub(upper.first) < upper.count
     }
 
     pub fn common_dominator(&self, mut left: BlockId, mut right: BlockId) -> BlockId {
         while left != right {
-            let (one, other) = (&self.blocks[left.index()], &self.blocks[right.index()]);
-            let climb = |entry: &Entry, may_jump| BlockId(if may_jump { entry.shortcut } else { entry.dominator });
+            let one = &self.blocks[left];
+            let other = &self.blocks[right];
+            let climb = |entry: &Entry, may_jump| if may_jump { entry.shortcut } else { entry.dominator };
             if one.depth < other.depth {
-                (left, right) = (right, left);
+                std::mem::swap(&mut left, &mut right);
             } else if one.depth > other.depth {
-                left = climb(one, self.blocks[one.shortcut as usize].depth >= other.depth);
+                left = climb(one, self.blocks[one.shortcut].depth >= other.depth);
             } else {
                 let may_jump = one.shortcut != other.shortcut;
-                (left, right) = (climb(one, may_jump), climb(other, may_jump));
+                left = climb(one, may_jump);
+                right = climb(other, may_jump);
             }
         }
         left
     }
 
     pub fn innermost_loop(&self, block: BlockId) -> Option<usize> {
-        self.blocks.get(block.index())?.innermost_loop.map(|index| index as usize)
+        self.blocks[block].innermost_loop.map(|index| index as usize)
     }
 
     pub fn is_in_loop(&self, block: BlockId, index: usize) -> bool {
@@ -121,38 +154,39 @@ impl Graph {
     }
 
     pub fn is_cold(&self, block: BlockId) -> bool {
-        self.blocks[block.index()].is_cold
+        self.blocks[block].is_cold
     }
 
     pub fn rank(&self, block: BlockId) -> u32 {
-        self.blocks[block.index()].rank
+        self.blocks[block].rank
     }
 
-    fn find_dominators(&mut self) {
+    /// The flow is reducible, so one pass in order is enough, where a general algorithm goes round until nothing changes.
+    fn find_dominators(&mut self, function: &Function) {
         for position in 1..self.order.len() {
             let block = self.order[position];
             let forward = self.predecessors(block).iter().copied().filter(|from| !self.closes_loop(*from, block));
-            let dominator = forward.reduce(|left, right| self.common_dominator(left, right)).map_or(0, |it| it.0);
-            let above = &self.blocks[dominator as usize];
-            let further = &self.blocks[above.shortcut as usize];
-            let are_equal = above.depth - further.depth == further.depth - self.blocks[further.shortcut as usize].depth;
-            let (depth, shortcut) = (above.depth + 1, if are_equal { further.shortcut } else { dominator });
-            let entry = &mut self.blocks[block.index()];
-            (entry.dominator, entry.depth, entry.shortcut) = (dominator, depth, shortcut);
+            let dominator = forward.reduce(|left, right| self.common_dominator(left, right)).unwrap_or(BlockId::ENTRY);
+            let above = &self.blocks[dominator];
+            let further = &self.blocks[above.shortcut];
+            let are_equal = above.depth - further.depth == further.depth - self.blocks[further.shortcut].depth;
+            let depth = above.depth + 1;
+            let shortcut = if are_equal { further.shortcut } else { dominator };
+            self.blocks[block] = Entry { dominator, depth, shortcut, ..self.blocks[block] };
         }
-        for block in self.order.iter().rev() {
-            self.blocks[block.index()].count += 1;
-            if *block != BlockId::ENTRY {
-                let Entry { dominator, count, .. } = self.blocks[block.index()];
-                self.blocks[dominator as usize].count += count;
+        for &block in self.order.iter().rev() {
+            self.blocks[block].count += 1;
+            if block != BlockId::ENTRY {
+                let Entry { dominator, count, .. } = self.blocks[block];
+                self.blocks[dominator].count += count;
             }
         }
-        let mut next = vec![1; self.blocks.len()];
-        for block in &self.order[1..] {
-            let entry = &mut self.blocks[block.index()];
-            entry.first = next[entry.dominator as usize];
-            next[entry.dominator as usize] += entry.count;
-            next[block.index()] = entry.first + 1;
+        let mut next = function.per_block(1);
+        for &block in &self.order[1..] {
+            let entry = &mut self.blocks[block];
+            entry.first = next[entry.dominator];
+            next[entry.dominator] += entry.count;
+            next[block] = entry.first + 1;
         }
     }
 
@@ -167,12 +201,12 @@ impl Graph {
             if let Some(parent) = parent {
                 self.loops[parent].is_innermost = false;
             }
-            self.blocks[header.index()].innermost_loop = index;
+            self.blocks[header].innermost_loop = index;
             let mut blocks = vec![header];
             let mut pending = self.predecessors(header).to_vec();
             pending.retain(|from| self.closes_loop(*from, header));
             while let Some(block) = pending.pop() {
-                if std::mem::replace(&mut self.blocks[block.index()].innermost_loop, index) != index {
+                if std::mem::replace(&mut self.blocks[block].innermost_loop, index) != index {
                     blocks.push(block);
                     pending.extend(self.predecessors(block));
                 }
@@ -186,7 +220,7 @@ impl Graph {
     fn find_cold_blocks(&mut self, function: &Function) {
         for &block in &self.order[1..] {
             let exit = &function[block].exit;
-            self.blocks[block.index()].is_cold = exit.kind == ExitKind::Unreachable;
+            self.blocks[block].is_cold = exit.kind == ExitKind::Unreachable;
         }
         for position in 1..self.order.len() {
             let block = self.order[position];
@@ -198,7 +232,7 @@ impl Graph {
                         == ExitKind::Branch(if exit.targets[0] == block { Expect::False } else { Expect::True })
             };
             if self.predecessors(block).iter().all(is_unlikely) {
-                self.blocks[block.index()].is_cold = true;
+                self.blocks[block].is_cold = true;
             }
         }
     }

@@ -17,6 +17,7 @@ pub use operation::*;
 pub use place::{Place, Places};
 pub use verify::verify;
 
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 use std::ops::{Index, IndexMut};
 use worra_runtime::routines::Effect;
@@ -27,9 +28,9 @@ pub use worra_casts::ir::FunctionId;
 pub struct Function {
     pub name: String,
     /// The definition of each value. Constants and parameters are in no block's body.
-    pub nodes: Vec<Node>,
+    pub nodes: PrimaryMap<Value, Node>,
     /// The first block's parameters are the function's.
-    pub blocks: Vec<Block>,
+    pub blocks: PrimaryMap<BlockId, Block>,
     pub result: Form,
     /// A pass that removes a check leaves an `Op::Audit`.
     pub is_audited: bool,
@@ -93,26 +94,28 @@ pub enum Form {
     Bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Value(pub u32);
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Value(u32);
+entity_impl!(Value, "v");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct BlockId(pub u32);
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct BlockId(u32);
+entity_impl!(BlockId, "b");
 
 pub type Values = SmallVec<[Value; 4]>;
 
-impl Value {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
+/// What a pass keeps for each value or block. One that it adds meanwhile has the first state too.
+pub type PerValue<T> = SecondaryMap<Value, T>;
+pub type PerBlock<T> = SecondaryMap<BlockId, T>;
 
 impl BlockId {
     pub const ENTRY: BlockId = BlockId(0);
+}
 
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
+fn table<K: EntityRef, T: Clone>(length: usize, first_state: T) -> SecondaryMap<K, T> {
+    let mut table = SecondaryMap::with_default(first_state);
+    table.resize(length);
+    table
 }
 
 impl Expect {
@@ -127,12 +130,19 @@ impl Expect {
 
 impl Function {
     pub fn parameters(&self) -> &[Value] {
-        &self.blocks[0].parameters
+        &self[BlockId::ENTRY].parameters
     }
 
     pub fn add(&mut self, node: Node) -> Value {
-        self.nodes.push(node);
-        Value(self.nodes.len() as u32 - 1)
+        self.nodes.push(node)
+    }
+
+    pub fn per_value<T: Clone>(&self, first_state: T) -> PerValue<T> {
+        table(self.nodes.len(), first_state)
+    }
+
+    pub fn per_block<T: Clone>(&self, first_state: T) -> PerBlock<T> {
+        table(self.blocks.len(), first_state)
     }
 
     /// Adds a node at the end of a block's body.
@@ -143,8 +153,7 @@ impl Function {
     }
 
     pub fn add_block(&mut self, block: Block) -> BlockId {
-        self.blocks.push(block);
-        BlockId(self.blocks.len() as u32 - 1)
+        self.blocks.push(block)
     }
 
     pub fn add_parameter(&mut self, block: BlockId, form: Form, facts: Facts) -> Value {
@@ -160,7 +169,7 @@ impl Function {
 
     /// The nodes of all bodies.
     pub fn instructions(&self) -> impl Iterator<Item = &Node> {
-        self.blocks.iter().flat_map(|block| &block.body).map(|value| &self[*value])
+        self.blocks.values().flat_map(|block| &block.body).map(|value| &self[*value])
     }
 
     /// The nodes of a block's body that are not aside.
@@ -176,7 +185,7 @@ impl Function {
 
 impl Node {
     pub fn new(op: Op, operands: &[Value], form: Form, facts: Facts) -> Node {
-        Node { op, operands: operands.into(), form, facts, place: Place::NONE, is_aside: op.is_aside() }
+        Node { op, operands: Values::from_slice(operands), form, facts, place: Place::NONE, is_aside: op.is_aside() }
     }
 
     pub fn word(word: i64) -> Node {
@@ -228,11 +237,15 @@ impl Node {
 
 impl Exit {
     pub fn jump(target: BlockId, arguments: &[Value]) -> Exit {
-        Exit { kind: ExitKind::Jump, operands: arguments.into(), targets: [target].into_iter().collect() }
+        Exit { kind: ExitKind::Jump, operands: Values::from_slice(arguments), targets: SmallVec::from_slice(&[target]) }
+    }
+
+    pub fn result(value: Value) -> Exit {
+        Exit { kind: ExitKind::Return, operands: Values::from_slice(&[value]), targets: SmallVec::new() }
     }
 
     pub fn branch(condition: Value, expect: Expect, yes: BlockId, no: BlockId) -> Exit {
-        Exit { kind: ExitKind::Branch(expect), operands: [condition].into_iter().collect(), targets: [yes, no].into() }
+        Exit { kind: ExitKind::Branch(expect), operands: Values::from_slice(&[condition]), targets: [yes, no].into() }
     }
 }
 
@@ -240,13 +253,13 @@ impl Index<Value> for Function {
     type Output = Node;
 
     fn index(&self, value: Value) -> &Node {
-        &self.nodes[value.index()]
+        &self.nodes[value]
     }
 }
 
 impl IndexMut<Value> for Function {
     fn index_mut(&mut self, value: Value) -> &mut Node {
-        &mut self.nodes[value.index()]
+        &mut self.nodes[value]
     }
 }
 
@@ -254,12 +267,12 @@ impl Index<BlockId> for Function {
     type Output = Block;
 
     fn index(&self, block: BlockId) -> &Block {
-        &self.blocks[block.index()]
+        &self.blocks[block]
     }
 }
 
 impl IndexMut<BlockId> for Function {
     fn index_mut(&mut self, block: BlockId) -> &mut Block {
-        &mut self.blocks[block.index()]
+        &mut self.blocks[block]
     }
 }

@@ -1,23 +1,25 @@
 //! Where a node came from: its site, and the sites of the inlined calls around it.
 
+use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// A trace is short, so the outer calls of a deep nest are forgotten.
 const MAX_DEPTH: usize = 12;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Place(u32);
+entity_impl!(Place);
 
 #[derive(Debug, Default)]
 pub struct Places {
-    /// The site and the caller of each place, from 1.
-    entries: Vec<(u32, Place)>,
+    /// The site and the caller of each place.
+    entries: PrimaryMap<Place, (u32, Place)>,
     known: FxHashMap<(u32, Place), Place>,
 }
 
 impl Place {
-    pub const NONE: Place = Place(0);
+    pub const NONE: Place = Place(u32::MAX);
 }
 
 impl Places {
@@ -41,7 +43,7 @@ impl Places {
     pub fn sites(&self, mut place: Place) -> SmallVec<[u32; 4]> {
         let mut sites = SmallVec::new();
         while place != Place::NONE && sites.len() < MAX_DEPTH {
-            let (site, caller) = self.entries[place.0 as usize - 1];
+            let (site, caller) = self.entries[place];
             sites.push(site);
             place = caller;
         }
@@ -49,9 +51,6 @@ impl Places {
     }
 
     fn intern(&mut self, site: u32, caller: Place) -> Place {
-        *self.known.entry((site, caller)).or_insert_with(|| {
-            self.entries.push((site, caller));
-            Place(self.entries.len() as u32)
-        })
+        *self.known.entry((site, caller)).or_insert_with(|| self.entries.push((site, caller)))
     }
 }

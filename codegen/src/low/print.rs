@@ -9,13 +9,13 @@ impl Display for Function {
         for &id in &Graph::order_only(self).order {
             let block = &self[id];
             let parameters: Vec<_> = block.parameters.iter().map(|value| self.definition(*value)).collect();
-            writeln!(out, "b{}({}):", id.0, parameters.join(", "))?;
+            writeln!(out, "{id}({}):", parameters.join(", "))?;
             for &value in &block.body {
                 let node = &self[value];
                 writeln!(out, "    {} = {} {}", self.definition(value), name(node.op), self.list(&node.operands))?;
             }
             let exit = &block.exit;
-            let targets: Vec<_> = exit.targets.iter().map(|target| format!(" b{}", target.0)).collect();
+            let targets: Vec<_> = exit.targets.iter().map(|target| format!(" {target}")).collect();
             match exit.kind {
                 ExitKind::Jump => writeln!(out, "    Jump{}({})", targets[0], self.list(&exit.operands))?,
                 _ => writeln!(out, "    {:?} {}{}", exit.kind, self.list(&exit.operands), targets.concat())?,
@@ -33,7 +33,7 @@ impl Function {
             Form::Float => ": float",
             Form::Bool => ": bool",
         };
-        format!("v{}{form}", value.0)
+        format!("{value}{form}")
     }
 
     fn list(&self, values: &[Value]) -> String {
@@ -41,7 +41,7 @@ impl Function {
             Op::Word(word) => word.to_string(),
             Op::Float(bits) => format!("{:?}", f64::from_bits(bits)),
             op if op.is_constant() => name(op),
-            _ => format!("v{}", value.0),
+            _ => value.to_string(),
         };
         values.iter().map(show).collect::<Vec<_>>().join(", ")
     }

@@ -6,35 +6,38 @@
 //! - Operands, arguments and results have the right forms.
 //! - No `Copy`, `Get` or `Set` is left.
 
-use super::{BlockId, ExitKind, Form, Function, Graph, Math, Op, Value};
+use super::{BlockId, ExitKind, Form, Function, Graph, Math, Op, PerValue, Value};
+
+/// The block of each value that has been defined so far.
+type Homes = PerValue<Option<BlockId>>;
 
 pub fn verify(function: &Function) -> Result<(), String> {
     let graph = Graph::new(function);
-    let mut homes = vec![None; function.nodes.len()];
+    let mut homes = function.per_value(None);
     for &block in &graph.order {
         verify_block(function, &graph, block, &mut homes)
-            .map_err(|fault| format!("{fault}, in b{} of\n{function}", block.0))?;
+            .map_err(|fault| format!("{fault}, in {block} of\n{function}"))?;
     }
     Ok(())
 }
 
-fn verify_block(function: &Function, graph: &Graph, id: BlockId, homes: &mut [Option<BlockId>]) -> Result<(), String> {
+fn verify_block(function: &Function, graph: &Graph, id: BlockId, homes: &mut Homes) -> Result<(), String> {
     let block = &function[id];
     let forms = |values: &[Value]| values.iter().map(|value| function[*value].form).collect::<Vec<_>>();
-    let check_uses = |values: &[Value], homes: &[Option<BlockId>]| {
+    let check_uses = |values: &[Value], homes: &Homes| {
         let is_defined = |value: &Value| {
-            function[*value].op.is_constant() || homes[value.index()].is_some_and(|home| graph.dominates(home, id))
+            function[*value].op.is_constant() || homes[*value].is_some_and(|home| graph.dominates(home, id))
         };
-        values.iter().find(|value| !is_defined(value)).map_or(Ok(()), |value| Err(format!("v{} is undefined", value.0)))
+        values.iter().find(|value| !is_defined(value)).map_or(Ok(()), |value| Err(format!("{value} is undefined")))
     };
     for &value in block.parameters.iter().chain(&block.body) {
         let node = &function[value];
         check_uses(&node.operands, homes)?;
-        if homes[value.index()].replace(id).is_some() {
-            return Err(format!("v{} is defined twice", value.0));
+        if homes[value].replace(id).is_some() {
+            return Err(format!("{value} is defined twice"));
         }
         if !is_well_formed(node.op, &forms(&node.operands), node.form) {
-            return Err(format!("v{} has the wrong forms", value.0));
+            return Err(format!("{value} has the wrong forms"));
         }
     }
     let exit = &block.exit;
@@ -51,11 +54,11 @@ fn verify_block(function: &Function, graph: &Graph, id: BlockId, homes: &mut [Op
     }
     for &target in &exit.targets {
         if target == BlockId::ENTRY || graph.closes_loop(id, target) && !graph.dominates(target, id) {
-            return Err(format!("the jump to b{} is irreducible", target.0));
+            return Err(format!("the jump to {target} is irreducible"));
         }
         let is_private = graph.predecessors(target).len() == 1 && function[target].parameters.is_empty();
         if exit.kind != ExitKind::Jump && !is_private {
-            return Err(format!("the edge to b{} is critical", target.0));
+            return Err(format!("the edge to {target} is critical"));
         }
     }
     Ok(())

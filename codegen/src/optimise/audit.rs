@@ -7,7 +7,7 @@ use worra_runtime::routines::Effect;
 
 pub fn expand_audits(function: &mut Function, graph: &Graph, support: &AuditSupport) {
     // A test has no site, so its audit names the nearest place before it, or else the function's first.
-    let mut place = function.instructions().map(|node| node.place).find(|it| *it != Place::NONE).unwrap_or_default();
+    let mut place = function.instructions().map(|node| node.place).find(|it| *it != Place::NONE).unwrap_or(Place::NONE);
     for &block in &graph.order {
         for value in std::mem::take(&mut function[block].body) {
             let node = function[value].clone();

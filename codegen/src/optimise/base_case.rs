@@ -12,24 +12,24 @@ pub fn base_case(id: FunctionId, function: &Function, result: Facts) -> Option<F
     }
     let graph = Graph::order_only(function);
     // The size of the cheapest path to the end of each block. A check may run twice, as it then passes again.
-    let mut costs: Vec<Option<usize>> = vec![None; function.blocks.len()];
+    let mut costs: PerBlock<Option<usize>> = function.per_block(None);
     for &block in &graph.order {
         let nodes = || function[block].body.iter().map(|value| &function[*value]);
         let repeats =
             |node: &Node| !node.op.has_effect() || node.is_aside || matches!(node.op, Op::Checked(_) | Op::Require(_));
-        let before = graph.predecessors(block).iter().filter_map(|from| costs[from.index()]).min();
+        let before = graph.predecessors(block).iter().filter_map(|from| costs[*from]).min();
         let cost =
             before.or((block == BlockId::ENTRY).then_some(0)).map(|cost| cost + nodes().map(Node::size).sum::<usize>());
-        costs[block.index()] = cost.filter(|cost| *cost <= MAX_SIZE && nodes().all(repeats));
+        costs[block] = cost.filter(|cost| *cost <= MAX_SIZE && nodes().all(repeats));
     }
-    let mut is_kept = vec![false; function.blocks.len()];
+    let mut is_kept = function.per_block(false);
     for &block in graph.order.iter().rev() {
         let exit = &function[block].exit;
-        let leads_out = exit.kind == ExitKind::Return || exit.targets.iter().any(|target| is_kept[target.index()]);
-        is_kept[block.index()] = costs[block.index()].is_some() && leads_out;
+        let leads_out = exit.kind == ExitKind::Return || exit.targets.iter().any(|target| is_kept[*target]);
+        is_kept[block] = costs[block].is_some() && leads_out;
     }
-    let kept = graph.order.iter().filter(|block| is_kept[block.index()]);
-    if !is_kept[0]
+    let kept = graph.order.iter().filter(|block| is_kept[**block]);
+    if !is_kept[BlockId::ENTRY]
         || kept
             .map(|block| function[*block].body.iter().map(|value| function[*value].size()).sum::<usize>() + 1)
             .sum::<usize>()
@@ -41,11 +41,11 @@ pub fn base_case(id: FunctionId, function: &Function, result: Facts) -> Option<F
     let slow = base.add_block(Block::default());
     let call = Node::new(Op::Call(Some(id), Position::Inner), function.parameters(), function.result, result);
     let result = base.append(slow, call);
-    base[slow].exit = Exit { kind: ExitKind::Return, operands: [result].into_iter().collect(), ..Exit::default() };
-    for &block in graph.order.iter().filter(|block| is_kept[block.index()]) {
+    base[slow].exit = Exit::result(result);
+    for &block in graph.order.iter().filter(|block| is_kept[**block]) {
         let exit = &mut base[block].exit;
         for target in &mut exit.targets {
-            if !is_kept[target.index()] || graph.closes_loop(block, *target) {
+            if !is_kept[*target] || graph.closes_loop(block, *target) {
                 *target = slow;
                 if exit.kind == ExitKind::Jump {
                     exit.operands.clear();

@@ -1,7 +1,7 @@
 //! What is known of the order of words at a point: an interval for each, and bounds on differences.
 
 use crate::low::*;
-use rustc_hash::FxHashMap;
+use bumpalo::Bump;
 use smallvec::SmallVec;
 
 /// How many facts about one value a query looks at, and how many values a proof may visit.
@@ -14,10 +14,18 @@ pub struct Bounds<'a> {
     /// What is learned holds in the rest of this block and in those that it dominates.
     pub block: BlockId,
     /// Holds wherever the value is defined.
-    ranges: Vec<Range>,
+    ranges: PerValue<Range>,
     /// A value that is exactly another plus a constant. Only the other has lessons.
-    offsets: FxHashMap<Value, (Value, i128)>,
-    lessons: FxHashMap<Value, SmallVec<[(BlockId, Lesson); 4]>>,
+    offsets: PerValue<Option<&'a (Value, i128)>>,
+    latest: PerValue<Option<&'a Learned<'a>>>,
+    arena: &'a Bump,
+}
+
+/// A link in the list of a value's lessons.
+struct Learned<'a> {
+    block: BlockId,
+    lesson: Lesson,
+    earlier: Option<&'a Learned<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -28,36 +36,33 @@ enum Lesson {
 }
 
 impl<'a> Bounds<'a> {
-    pub fn new(function: &'a Function, graph: &'a Graph) -> Bounds<'a> {
-        let ranges = function.nodes.iter().map(|node| node.facts.range).collect();
-        Bounds {
-            function,
-            graph,
-            block: BlockId::ENTRY,
-            ranges,
-            offsets: FxHashMap::default(),
-            lessons: FxHashMap::default(),
-        }
+    pub fn new(function: &'a Function, graph: &'a Graph, arena: &'a Bump) -> Bounds<'a> {
+        let mut ranges = function.per_value(Range::ALL);
+        function.nodes.iter().for_each(|(value, node)| ranges[value] = node.facts.range);
+        let offsets = function.per_value(None);
+        Bounds { function, graph, block: BlockId::ENTRY, ranges, offsets, latest: function.per_value(None), arena }
     }
 
     pub fn range(&self, value: Value) -> Range {
         let (base, offset) = self.split(value);
         let learned =
             self.lessons(base).find_map(|lesson| if let Lesson::Within(range) = lesson { Some(range) } else { None });
-        let range = learned.unwrap_or(self.ranges[base.index()]);
-        clamped(i128::from(range.low) + offset, i128::from(range.high) + offset)
-            .intersection(self.ranges[value.index()])
+        let range = learned.unwrap_or(self.ranges[base]);
+        if base == value {
+            return range.intersection(self.ranges[value]);
+        }
+        clamped(i128::from(range.low) + offset, i128::from(range.high) + offset).intersection(self.ranges[value])
     }
 
     pub fn define(&mut self, value: Value, range: Range) {
-        self.ranges[value.index()] = self.ranges[value.index()].intersection(range);
+        self.ranges[value] = self.ranges[value].intersection(range);
     }
 
     /// Records that a new value is `base + offset`, without wrapping.
     pub fn define_offset(&mut self, value: Value, base: Value, offset: i128) {
         let (base, more) = self.split(base);
-        self.offsets.insert(value, (base, offset + more));
-        self.confine(value, self.ranges[value.index()]);
+        self.offsets[value] = Some(self.arena.alloc((base, offset + more)));
+        self.confine(value, self.ranges[value]);
     }
 
     pub fn confine(&mut self, value: Value, range: Range) {
@@ -65,28 +70,31 @@ impl<'a> Bounds<'a> {
         let before = self.range(base);
         let after = before.intersection(clamped(i128::from(range.low) - offset, i128::from(range.high) - offset));
         if after != before && !self.function[base].op.is_constant() {
-            self.lessons.entry(base).or_default().push((self.block, Lesson::Within(after)));
+            self.record(base, Lesson::Within(after));
         }
     }
 
     /// Records that `left <= right + slack`.
     pub fn assume(&mut self, left: Value, right: Value, slack: i128) {
-        let (low, high) = (self.range(left).low, self.range(right).high);
+        let low = self.range(left).low;
+        let high = self.range(right).high;
         self.confine(left, clamped(i128::MIN, i128::from(high) + slack));
         self.confine(right, clamped(i128::from(low) - slack, i128::MAX));
-        let ((left, left_offset), (right, right_offset)) = (self.split(left), self.split(right));
+        let (left, left_offset) = self.split(left);
+        let (right, right_offset) = self.split(right);
         if left != right && !self.function[left].op.is_constant() && !self.function[right].op.is_constant() {
-            let lesson = Lesson::AtMost(right, slack + right_offset - left_offset);
-            self.lessons.entry(left).or_default().push((self.block, lesson));
+            self.record(left, Lesson::AtMost(right, slack + right_offset - left_offset));
         }
     }
 
     /// Whether `left <= right + slack` follows.
     pub fn proves(&self, left: Value, right: Value, slack: i128) -> bool {
         let floor = i128::from(self.range(right).low);
-        let ((start, left_offset), (goal, right_offset)) = (self.split(left), self.split(right));
+        let (start, left_offset) = self.split(left);
+        let (goal, right_offset) = self.split(right);
         // Each entry says that `left <= value + distance`.
-        let mut pending: SmallVec<[(Value, i128); 16]> = [(start, left_offset)].into_iter().collect();
+        let mut pending: SmallVec<[(Value, i128); 16]> = SmallVec::new();
+        pending.push((start, left_offset));
         for visited in 0..FUEL as usize {
             let Some(&(value, distance)) = pending.get(visited) else { break };
             if value == goal && distance <= right_offset + slack
@@ -167,13 +175,17 @@ impl<'a> Bounds<'a> {
     }
 
     fn split(&self, value: Value) -> (Value, i128) {
-        self.offsets.get(&value).copied().unwrap_or((value, 0))
+        self.offsets[value].copied().unwrap_or((value, 0))
+    }
+
+    fn record(&mut self, value: Value, lesson: Lesson) {
+        self.latest[value] = Some(self.arena.alloc(Learned { block: self.block, lesson, earlier: self.latest[value] }));
     }
 
     /// Those that hold here, latest first.
     fn lessons(&self, value: Value) -> impl Iterator<Item = Lesson> {
-        let latest = self.lessons.get(&value).into_iter().flatten().rev().take(MAX_LESSONS);
-        latest.filter(|lesson| self.graph.dominates(lesson.0, self.block)).map(|lesson| lesson.1)
+        let latest = std::iter::successors(self.latest[value], |learned| learned.earlier).take(MAX_LESSONS);
+        latest.filter(|learned| self.graph.dominates(learned.block, self.block)).map(|learned| learned.lesson)
     }
 }
 

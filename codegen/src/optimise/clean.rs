@@ -1,9 +1,10 @@
 //! Removes what nothing needs: unused nodes, needless parameters, and branches that make no difference.
 
 use crate::low::*;
+use cranelift_entity::PrimaryMap;
 
-/// The result needs no rebuild. Returns whether a rebuild might now fold more.
-pub fn clean(function: &mut Function) -> bool {
+/// The result needs no rebuild. Gives its `Graph::order_only`, or `None` if a rebuild might now fold more.
+pub fn clean(function: &mut Function) -> Option<Graph> {
     let graph = Graph::order_only(function);
     let has_loops = graph.order.iter().any(|block| graph.is_header(*block));
     let replaced = replace_trivial_parameters(function, &graph);
@@ -13,37 +14,39 @@ pub fn clean(function: &mut Function) -> bool {
     if joined {
         remove_unused(function, &Graph::order_only(function));
     }
-    replaced || refined || joined
+    (!replaced && !refined && !joined).then_some(graph)
 }
 
 /// A parameter that only ever receives one other value is that value.
 fn replace_trivial_parameters(function: &mut Function, graph: &Graph) -> bool {
-    let mut same: Vec<Value> = (0..function.nodes.len() as u32).map(Value).collect();
-    let find = |same: &[Value], mut value: Value| {
-        while same[value.index()] != value {
-            value = same[value.index()];
+    let mut same: PrimaryMap<Value, Value> = function.nodes.keys().collect();
+    let find = |same: &PrimaryMap<Value, Value>, mut value: Value| {
+        while same[value] != value {
+            value = same[value];
         }
         value
     };
-    let (mut any, mut changed) = (false, true);
+    let mut any = false;
+    let mut changed = true;
     while std::mem::take(&mut changed) {
         for &block in &graph.order[1..] {
             for (index, &parameter) in function[block].parameters.iter().enumerate() {
                 let arguments = graph.predecessors(block).iter().map(|from| function[*from].exit.operands[index]);
                 let mut others = arguments.map(|argument| find(&same, argument)).filter(|other| *other != parameter);
-                if same[parameter.index()] == parameter
+                if same[parameter] == parameter
                     && let Some(first) = others.next()
                     && others.all(|other| other == first)
                 {
-                    same[parameter.index()] = first;
-                    (any, changed) = (true, true);
+                    same[parameter] = first;
+                    any = true;
+                    changed = true;
                 }
             }
         }
     }
     if any {
-        let exits = function.blocks.iter_mut().flat_map(|block| &mut block.exit.operands);
-        for operand in function.nodes.iter_mut().flat_map(|node| &mut node.operands).chain(exits) {
+        let exits = function.blocks.values_mut().flat_map(|block| &mut block.exit.operands);
+        for operand in function.nodes.values_mut().flat_map(|node| &mut node.operands).chain(exits) {
             *operand = find(&same, *operand);
         }
     }
@@ -52,27 +55,27 @@ fn replace_trivial_parameters(function: &mut Function, graph: &Graph) -> bool {
 
 /// Narrows the facts of each parameter to those of the values that can reach it.
 fn refine_parameters(function: &mut Function, graph: &Graph) -> bool {
-    let mut found: Vec<Option<Facts>> = vec![None; function.nodes.len()];
-    let mut is_open = vec![false; function.nodes.len()];
+    let mut found: PerValue<Option<Facts>> = function.per_value(None);
+    let mut is_open = function.per_value(false);
     let merges = || graph.order[1..].iter().map(|block| (*block, &function[*block].parameters));
-    merges().flat_map(|(_, parameters)| parameters).for_each(|parameter| is_open[parameter.index()] = true);
+    merges().flat_map(|(_, parameters)| parameters).for_each(|parameter| is_open[*parameter] = true);
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (block, parameters) in merges() {
             for (index, &parameter) in parameters.iter().enumerate() {
                 let arguments = graph.predecessors(block).iter().map(|from| function[*from].exit.operands[index]);
                 let facts = |value: Value| {
-                    if is_open[value.index()] { found[value.index()] } else { Some(function[value].facts) }
+                    if is_open[value] { found[value] } else { Some(function[value].facts) }
                 };
                 let union = arguments.filter_map(facts).map(|facts| function[parameter].facts.intersection(facts));
-                let union = union.chain(found[parameter.index()]).reduce(Facts::union);
-                changed |= std::mem::replace(&mut found[parameter.index()], union) != union;
+                let union = union.chain(found[parameter]).reduce(Facts::union);
+                changed |= std::mem::replace(&mut found[parameter], union) != union;
             }
         }
     }
     let mut refined = false;
-    for (node, facts) in function.nodes.iter_mut().zip(found) {
-        if let Some(facts) = facts {
+    for (value, node) in function.nodes.iter_mut() {
+        if let Some(facts) = found[value] {
             refined |= (facts.kinds, facts.header) != (node.facts.kinds, node.facts.header);
             node.facts = facts;
         }
@@ -81,18 +84,18 @@ fn refine_parameters(function: &mut Function, graph: &Graph) -> bool {
 }
 
 fn remove_unused(function: &mut Function, graph: &Graph) {
-    let mut origins = vec![None; function.nodes.len()];
+    let mut origins = function.per_value(None);
     let mut effects: Vec<Value> = Vec::new();
     let mut asides: Vec<Value> = Vec::new();
-    for (index, block) in function.blocks.iter_mut().enumerate() {
-        if graph.rank(BlockId(index as u32)) == 0 {
+    for (id, block) in function.blocks.iter_mut() {
+        if graph.rank(id) == 0 {
             *block = Block::default();
         }
     }
     for &id in &graph.order {
         let block = &function[id];
         for (index, parameter) in block.parameters.iter().enumerate() {
-            origins[parameter.index()] = Some((id, index as u32));
+            origins[*parameter] = Some((id, index as u32));
         }
         for &value in block.body.iter().filter(|value| function[**value].op.has_effect()) {
             if function[value].op.is_aside() { asides.push(value) } else { effects.push(value) }
@@ -101,13 +104,13 @@ fn remove_unused(function: &mut Function, graph: &Graph) {
             effects.extend(&block.exit.operands);
         }
     }
-    let mut is_used = vec![false; function.nodes.len()];
+    let mut is_used = function.per_value(false);
     for (mut pending, is_aside) in [(effects, false), (asides, true)] {
         while let Some(value) = pending.pop() {
-            if !std::mem::replace(&mut is_used[value.index()], true) {
+            if !std::mem::replace(&mut is_used[value], true) {
                 function[value].is_aside = is_aside;
                 pending.extend(&function[value].operands);
-                if let Some((block, index)) = origins[value.index()] {
+                if let Some((block, index)) = origins[value] {
                     let argument = |from: &BlockId| function[*from].exit.operands[index as usize];
                     pending.extend(graph.predecessors(block).iter().map(argument));
                 }
@@ -115,14 +118,14 @@ fn remove_unused(function: &mut Function, graph: &Graph) {
         }
     }
     for &id in &graph.order {
-        function[id].body.retain(|value| is_used[value.index()]);
-        if id != BlockId::ENTRY && function[id].parameters.iter().any(|value| !is_used[value.index()]) {
+        function[id].body.retain(|value| is_used[*value]);
+        if id != BlockId::ENTRY && function[id].parameters.iter().any(|value| !is_used[*value]) {
             let parameters = function[id].parameters.clone();
             for &from in graph.predecessors(id) {
-                let mut kept = parameters.iter().map(|value| is_used[value.index()]);
+                let mut kept = parameters.iter().map(|value| is_used[*value]);
                 function[from].exit.operands.retain(|_| kept.next() == Some(true));
             }
-            function[id].parameters.retain(|value| is_used[value.index()]);
+            function[id].parameters.retain(|value| is_used[*value]);
         }
     }
 }
@@ -157,12 +160,12 @@ fn remove_idle_branches(function: &mut Function, graph: &Graph) -> bool {
 /// Moves each allocation down to where it is first needed, so that a path that does not use it does not pay for it. It
 /// never moves into a loop, where one array or box would become many.
 pub fn sink_allocations(function: &mut Function, graph: &Graph) {
-    let mut needed: Vec<Option<BlockId>> = vec![None; function.nodes.len()];
+    let mut needed = function.per_value(None);
     let sinks = |node: &Node| matches!(node.op, Op::Allocate(_) | Op::BoxFloat | Op::Select);
-    let note = |function: &Function, needed: &mut [Option<BlockId>], operands: &[Value], block| {
+    let note = |function: &Function, needed: &mut PerValue<Option<BlockId>>, operands: &[Value], block| {
         for operand in operands.iter().filter(|operand| sinks(&function[**operand])) {
-            let before = needed[operand.index()];
-            needed[operand.index()] = Some(before.map_or(block, |other| graph.common_dominator(other, block)));
+            let before = needed[*operand];
+            needed[*operand] = Some(before.map_or(block, |other| graph.common_dominator(other, block)));
         }
     };
     for &block in graph.order.iter().rev() {
@@ -170,7 +173,7 @@ pub fn sink_allocations(function: &mut Function, graph: &Graph) {
         let mut body = std::mem::take(&mut function[block].body);
         body.reverse();
         body.retain(|&value| {
-            let mut home = needed[value.index()].unwrap_or(block);
+            let mut home = needed[value].unwrap_or(block);
             while graph.innermost_loop(home).is_some_and(|inner| !graph.is_in_loop(block, inner)) {
                 home = graph.dominator(home);
             }

@@ -22,9 +22,9 @@ pub fn twin(entry: FunctionId, name: &str, known: &Known) -> Function {
 /// needs a rebuild.
 pub fn fuse_calls(function: &mut Function, graph: &Graph, known: &Known) -> bool {
     let Some(headers) = known.curried else { return false };
-    let mut uses = vec![0; function.nodes.len()];
-    let exits = function.blocks.iter().flat_map(|block| &block.exit.operands);
-    function.instructions().flat_map(|node| &node.operands).chain(exits).for_each(|operand| uses[operand.index()] += 1);
+    let mut uses = function.per_value(0);
+    let exits = function.blocks.values().flat_map(|block| &block.exit.operands);
+    function.instructions().flat_map(|node| &node.operands).chain(exits).for_each(|operand| uses[*operand] += 1);
     let mut any = false;
     for &block in &graph.order {
         // From the end, so that splitting the block leaves the rest where it was.
@@ -42,7 +42,7 @@ pub fn fuse_calls(function: &mut Function, graph: &Graph, known: &Known) -> bool
 
 /// If the last node calls the result of an earlier call, which might as well come right before it, that call's
 /// position.
-fn first_call(function: &Function, body: &[Value], uses: &[u32]) -> Option<usize> {
+fn first_call(function: &Function, body: &[Value], uses: &PerValue<u32>) -> Option<usize> {
     let (last, before) = body.split_last()?;
     let Op::Call(None, _) = function[*last].op else { return None };
     let closure = function[*last].operands[0];
@@ -50,7 +50,7 @@ fn first_call(function: &Function, body: &[Value], uses: &[u32]) -> Option<usize
         .iter()
         .rposition(|value| function[*value].op.has_effect() || function[*value].op.reads() != Region::Fixed)?;
     let is_fusable = before[position] == closure && function[closure].op == Op::Call(None, Position::Inner);
-    (is_fusable && uses[closure.index()] == 1 && can_run_first(function, &before[position + 1..])).then_some(position)
+    (is_fusable && uses[closure] == 1 && can_run_first(function, &before[position + 1..])).then_some(position)
 }
 
 /// Whether nodes without effects may move in front of the call that they follow. That a call returns may tell the type

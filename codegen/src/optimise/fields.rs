@@ -68,7 +68,7 @@ impl Fields {
 impl Flow<'_> {
     fn visit(&mut self, id: FunctionId) {
         let function = &self.module.functions[id.index()];
-        for block in &function.blocks {
+        for block in function.blocks.values() {
             for node in block.body.iter().map(|value| &function[*value]) {
                 if let Op::Call(Some(callee), _) = node.op {
                     node.operands

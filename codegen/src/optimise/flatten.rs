@@ -34,7 +34,7 @@ pub fn flatten(module: &mut Module) {
         if !signatures.contains_key(&id) && function.instructions().all(|node| signature_of(node).is_none()) {
             continue;
         }
-        for block in (0..function.blocks.len() as u32).map(BlockId) {
+        for block in function.blocks.keys() {
             for value in std::mem::take(&mut function[block].body) {
                 if let Some(signature) = signature_of(&function[value]) {
                     flatten_call(function, block, value, signature, &slots);
@@ -54,7 +54,7 @@ pub fn flatten(module: &mut Module) {
 fn keep_what_pays(id: FunctionId, function: &Function, signature: &mut FlatSignature) {
     let is_own_call = |node: &Node| node.op == Op::Call(Some(id), Position::Inner);
     let returned = || {
-        function.blocks.iter().filter(|block| block.exit.kind == ExitKind::Return).map(|block| block.exit.operands[0])
+        function.blocks.values().filter(|block| block.exit.kind == ExitKind::Return).map(|block| block.exit.operands[0])
     };
     let is_made = |value: Value| {
         matches!(function[value].op, Op::Allocate(_) | Op::Parameter | Op::Static(_) | Op::Call(Some(_), _))
@@ -111,7 +111,7 @@ fn flatten_definition(function: &mut Function, signature: &FlatSignature, slots:
     function[BlockId::ENTRY].body.extend(body);
     let Some(flat) = &signature.result else { return };
     function.result = flat.fields[0].0;
-    for block in (0..function.blocks.len() as u32).map(BlockId) {
+    for block in function.blocks.keys() {
         if function[block].exit.kind == ExitKind::Return {
             let fields = take_apart(function, block, function[block].exit.operands[0], flat);
             for (&field, &slot) in fields[1..].iter().zip(slots) {

@@ -118,7 +118,7 @@ impl Summary {
         let callee = |node: &Node| if let Op::Call(callee, _) = node.op { callee.map(FunctionId::index) } else { None };
         let callees: Vec<usize> = function.instructions().filter_map(callee).collect();
         let graph = Graph::order_only(function);
-        let returns = function.blocks.iter().filter(|block| block.exit.kind == ExitKind::Return);
+        let returns = function.blocks.values().filter(|block| block.exit.kind == ExitKind::Return);
         Summary {
             size: function.size(),
             calls_itself: callees.contains(&id),

@@ -51,8 +51,7 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
             let mut progress = if block == each.header { Progress::Nothing } else { Progress::Tested };
             for value in std::mem::take(&mut function[block].body) {
                 let node = &function[value];
-                let is_invariant =
-                    node.operands.iter().all(|operand| !graph.is_in_loop(homes[operand.index()], number));
+                let is_invariant = node.operands.iter().all(|operand| !graph.is_in_loop(homes[*operand], number));
                 let home = if is_invariant && !effects.changes(node) && can_run_early(function, node, progress) {
                     entrance
                 } else {
@@ -62,7 +61,7 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
                     progress = progress.after(function, node);
                 }
                 any |= home != block && !node.is_aside;
-                homes[value.index()] = home;
+                homes[value] = home;
                 function[home].body.push(value);
             }
         }
@@ -89,7 +88,7 @@ pub fn copy_invariants(function: &mut Function, graph: &Graph) {
         let mut rename = |function: &mut Function, mut operands: Values, count: usize| {
             for operand in operands.iter_mut().take(count) {
                 let Node { op, form, facts, .. } = function[*operand];
-                if form == Form::Word && !op.is_constant() && !graph.is_in_loop(homes[operand.index()], number) {
+                if form == Form::Word && !op.is_constant() && !graph.is_in_loop(homes[*operand], number) {
                     let copy = || function.append(entrance, Node::new(Op::Duplicate, &[*operand], form, facts));
                     *operand = *copies.entry(*operand).or_insert_with(copy);
                 }
@@ -208,10 +207,10 @@ impl Effects {
 }
 
 /// The block that defines each value; the entry for a constant.
-pub fn homes(function: &Function, graph: &Graph) -> Vec<BlockId> {
-    let mut homes = vec![BlockId::ENTRY; function.nodes.len()];
+pub fn homes(function: &Function, graph: &Graph) -> PerValue<BlockId> {
+    let mut homes = function.per_value(BlockId::ENTRY);
     for &block in &graph.order {
-        function[block].parameters.iter().chain(&function[block].body).for_each(|value| homes[value.index()] = block);
+        function[block].parameters.iter().chain(&function[block].body).for_each(|value| homes[*value] = block);
     }
     homes
 }

@@ -27,21 +27,21 @@ use crate::low::{Function, Graph};
 /// One pass often makes work for another, but seldom for long.
 const MAX_ROUNDS: usize = 6;
 
-/// The passes that are safe to run before a function is inlined. It must come straight from a builder.
-fn simplify(function: &mut Function, known: &Known) {
+/// The passes that are safe to run before a function is inlined. It must come straight from a builder. Gives its graph.
+fn simplify(function: &mut Function, known: &Known) -> Graph {
     for _ in 0..MAX_ROUNDS {
-        let may_fold = clean::clean(function);
-        let graph = Graph::new(function);
-        let changed = may_fold
-            || scalars::replace_mutable_objects(function, &graph)
-            || thread::thread_jumps(function, &graph)
-            || scalars::split_parameters(function, &graph);
-        if !changed {
-            return;
+        let cleaned = clean::clean(function);
+        if let Some(graph) = cleaned.map(|graph| graph.completed(function))
+            && !scalars::replace_mutable_objects(function, &graph)
+            && !thread::thread_jumps(function, &graph)
+            && !scalars::split_parameters(function, &graph)
+        {
+            return graph;
         }
         *function = rebuild(function, known);
     }
     clean::clean(function);
+    Graph::new(function)
 }
 
 /// The passes that run once, after all inlining. Gives the final graph.
@@ -50,8 +50,7 @@ pub fn finish(function: &mut Function, known: &Known) -> Graph {
     let mut run = |pass: &dyn Fn(&mut Function, &Graph) -> bool, needs_loops: bool| {
         if (!needs_loops || !graph.loops.is_empty()) && pass(function, &graph) {
             *function = rebuild(function, known);
-            simplify(function, known);
-            graph = Graph::new(function);
+            graph = simplify(function, known);
         }
     };
     run(&|function, graph| curried::fuse_calls(function, graph, known), false);

@@ -12,6 +12,7 @@ use super::bounds::Bounds;
 use super::loops::{homes, is_cast, step_of};
 use crate::build::Known;
 use crate::low::*;
+use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_WALKS: usize = 6;
@@ -41,11 +42,13 @@ enum Rewrite {
 /// Returns whether the function changed, and so needs a rebuild.
 pub fn remove_checks(function: &mut Function, graph: &Graph, known: &Known) -> bool {
     let mut guesses = guess(function, graph);
+    let mut arena = Bump::new();
     for walks in 1.. {
+        arena.reset();
         if walks == MAX_WALKS {
             guesses.clear();
         }
-        let bounds = Bounds::new(function, graph);
+        let bounds = Bounds::new(function, graph, &arena);
         let mut walk = Walk {
             function,
             graph,
@@ -70,8 +73,12 @@ pub fn remove_checks(function: &mut Function, graph: &Graph, known: &Known) -> b
 }
 
 fn guess(function: &mut Function, graph: &Graph) -> Guesses {
-    let (zero, mut all) = (function.add(Node::word(0)), Guesses::default());
-    let homes = if graph.loops.is_empty() { Vec::new() } else { homes(function, graph) };
+    let mut all = Guesses::default();
+    if graph.loops.is_empty() {
+        return all;
+    }
+    let zero = function.add(Node::word(0));
+    let homes = homes(function, graph);
     for (number, each) in graph.loops.iter().enumerate() {
         let parameters = &function[each.header].parameters;
         let mut guesses = Vec::new();
@@ -89,7 +96,7 @@ fn guess(function: &mut Function, graph: &Graph) -> Guesses {
                 let Some(index) = parameters.iter().position(is_counter) else { continue };
                 for (slack, is_upper) in [(0, true), (-2, true), (0, false), (2, false)] {
                     let guess = Guess { index, limit, slack, is_upper };
-                    if !graph.is_in_loop(homes[limit.index()], number)
+                    if !graph.is_in_loop(homes[limit], number)
                         && guesses.len() < MAX_GUESSES_PER_LOOP
                         && !guesses.contains(&guess)
                     {

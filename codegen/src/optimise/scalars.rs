@@ -16,26 +16,27 @@ pub fn replace_mutable_objects(function: &mut Function, graph: &Graph) -> bool {
     if !function.instructions().any(is_mutable) {
         return false;
     }
-    let mut is_local: Vec<bool> = function.nodes.iter().map(is_mutable).collect();
+    let mut is_local = function.per_value(false);
+    function.nodes.iter().for_each(|(value, node)| is_local[value] = is_mutable(node));
     for &block in &graph.order {
         for node in function[block].body.iter().map(|value| &function[*value]) {
             let skipped = usize::from(accessed_field(function, node).is_some() || matches!(node.op, Op::Audit(..)));
-            node.operands[skipped..].iter().for_each(|operand| is_local[operand.index()] = false);
+            node.operands[skipped..].iter().for_each(|operand| is_local[*operand] = false);
         }
-        function[block].exit.operands.iter().for_each(|operand| is_local[operand.index()] = false);
+        function[block].exit.operands.iter().for_each(|operand| is_local[*operand] = false);
     }
     let mut variables = Variables::default();
     let mut fields = FxHashMap::default();
     for &block in &graph.order {
         for value in std::mem::take(&mut function[block].body) {
             let node = function[value].clone();
-            if is_local[value.index()] {
+            if is_local[value] {
                 for (index, &field) in node.operands.iter().enumerate() {
                     let variable = variables.add(function[field].form, Facts::ANY);
                     fields.insert((value, index), variable);
                     function.append(block, Node::new(Op::Set(variable), &[field], Form::Word, Facts::NONE));
                 }
-            } else if matches!(node.op, Op::Audit(..)) && is_local.get(node.operands[0].index()) == Some(&true) {
+            } else if matches!(node.op, Op::Audit(..)) && is_local[node.operands[0]] {
                 // The object will not exist, so there is nothing to audit.
                 continue;
             } else if let Some(field) = accessed_field(function, &node)
@@ -100,8 +101,8 @@ pub fn split_parameters(function: &mut Function, graph: &Graph) -> bool {
     let mut webs: FxHashMap<Option<Value>, Web> = FxHashMap::default();
     for &(parameter, argument, from) in &incoming {
         let web = webs.entry(leader(&mut leaders, parameter)).or_default();
-        web.escape = web.escape.max(escapes[parameter.index()]);
-        if is_maker(&function[argument]) && escapes[argument.index()].is_none() {
+        web.escape = web.escape.max(escapes[parameter]);
+        if is_maker(&function[argument]) && escapes[argument].is_none() {
             let depth = loop_depth(graph, from);
             web.maker = web.maker.filter(|maker| maker.1 >= depth).or(Some((argument, depth)));
         } else if !leaders.contains_key(&argument) {
@@ -169,14 +170,14 @@ fn leader(leaders: &mut FxHashMap<Value, Value>, value: Value) -> Option<Value> 
 }
 
 /// For each value, the deepest loop in which something needs it whole.
-fn escapes(function: &Function, graph: &Graph) -> Vec<Option<u32>> {
-    let mut escapes = vec![None; function.nodes.len()];
+fn escapes(function: &Function, graph: &Graph) -> PerValue<Option<u32>> {
+    let mut escapes = function.per_value(None);
     for &block in &graph.order {
         let depth = Some(if graph.is_cold(block) { 0 } else { loop_depth(graph, block) });
         let whole = function.work(block).filter(|node| !matches!(node.op, Op::Load(_) | Op::UnboxFloat | Op::Is(_)));
         let exit = Some(&function[block].exit).filter(|exit| exit.kind != ExitKind::Jump);
         for operand in whole.flat_map(|node| &node.operands).chain(exit.into_iter().flat_map(|exit| &exit.operands)) {
-            escapes[operand.index()] = escapes[operand.index()].max(depth);
+            escapes[*operand] = escapes[*operand].max(depth);
         }
     }
     escapes

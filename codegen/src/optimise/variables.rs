@@ -18,22 +18,22 @@ impl Variables {
     /// Readies disjoint regions for `copy_region`: each gets blocks of its own on the branches that leave it, and its
     /// values reach other blocks through variables.
     pub fn isolate(&mut self, function: &mut Function, regions: &mut [Vec<BlockId>]) {
-        let mut block_regions = vec![None; function.blocks.len()];
-        let mut homes = vec![None; function.nodes.len()];
+        let mut block_regions = function.per_block(None);
+        let mut homes = function.per_value(None);
         for (index, region) in regions.iter().enumerate() {
             for &block in region {
-                block_regions[block.index()] = Some(index);
-                for value in function[block].parameters.iter().chain(&function[block].body) {
-                    homes[value.index()] = Some(block);
+                block_regions[block] = Some(index);
+                for &value in function[block].parameters.iter().chain(&function[block].body) {
+                    homes[value] = Some(block);
                 }
             }
         }
         let mut variables: FxHashMap<Value, u32> = FxHashMap::default();
         let mut sets = Vec::new();
-        for id in (0..function.blocks.len() as u32).map(BlockId) {
+        for id in function.blocks.keys() {
             let is_foreign = |value: &Value| {
-                let home = homes.get(value.index()).copied().flatten();
-                home.filter(|home: &BlockId| block_regions[home.index()] != block_regions[id.index()])
+                let home = homes[*value];
+                home.filter(|home: &BlockId| block_regions[*home] != block_regions[id])
             };
             let mut read = |function: &mut Function, mut operands: Values| {
                 for operand in &mut operands {
@@ -63,7 +63,7 @@ impl Variables {
             for block in region.clone() {
                 for position in 0..function[block].exit.targets.len() {
                     let target = function[block].exit.targets[position];
-                    if function[block].exit.kind != ExitKind::Jump && block_regions[target.index()] != Some(index) {
+                    if function[block].exit.kind != ExitKind::Jump && block_regions[target] != Some(index) {
                         let edge = function.add_block(Block { exit: Exit::jump(target, &[]), ..Block::default() });
                         function[block].exit.targets[position] = edge;
                         region.push(edge);
@@ -164,8 +164,9 @@ impl Promotion<'_> {
 /// Copies an isolated region, and gives the copy of its first block. With `keep_loop`, jumps to that block go to the
 /// copy too.
 pub fn copy_region(function: &mut Function, region: &[BlockId], keep_loop: bool) -> BlockId {
-    let first = function.blocks.len() as u32;
-    let blocks: FxHashMap<BlockId, BlockId> = region.iter().copied().zip((first..).map(BlockId)).collect();
+    let first = function.blocks.next_key();
+    let blocks: FxHashMap<BlockId, BlockId> =
+        region.iter().copied().zip((first.as_u32()..).map(BlockId::from_u32)).collect();
     let mut values = FxHashMap::default();
     for &id in region {
         let mut block = function[id].clone();
@@ -184,5 +185,5 @@ pub fn copy_region(function: &mut Function, region: &[BlockId], keep_loop: bool)
         }
         function.add_block(block);
     }
-    BlockId(first)
+    first
 }

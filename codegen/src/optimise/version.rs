@@ -94,7 +94,7 @@ struct Counter {
 }
 
 impl Plan {
-    fn new(function: &Function, graph: &Graph, homes: &[BlockId], number: usize) -> Option<Plan> {
+    fn new(function: &Function, graph: &Graph, homes: &PerValue<BlockId>, number: usize) -> Option<Plan> {
         let each = &graph.loops[number];
         let &[_, latch] = graph.predecessors(each.header) else { return None };
         let size = each.blocks.iter().map(|block| function.work(*block).count() + 1).sum();
@@ -102,7 +102,7 @@ impl Plan {
             return None;
         }
         let effects = Some(Effects::of(function, graph, each)).filter(|effects| !effects.makes_calls)?;
-        let is_outside = |value: Value| !graph.is_in_loop(homes[value.index()], number);
+        let is_outside = |value: Value| !graph.is_in_loop(homes[value], number);
         let counter = Counter::find(function, graph, each.header, latch, is_outside);
         let mut hoisted = FxHashSet::default();
         let mut linear: FxHashSet<Value> =

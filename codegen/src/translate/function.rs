@@ -32,7 +32,7 @@ pub(super) fn translate(context: &mut Context, known: &Known, index: usize) -> F
 /// The order of the source's blocks, and which of them start loops.
 fn flow(source: &ir::Function) -> Graph {
     let skeleton = |block: &ir::Block| {
-        let targets = block.exit.successors().iter().map(|target| BlockId(target.0)).collect();
+        let targets = block.exit.successors().iter().map(|target| BlockId::from_u32(target.0)).collect();
         Block { exit: low::Exit { targets, ..Default::default() }, ..Block::default() }
     };
     Graph::order_only(&Function { blocks: source.blocks.iter().map(skeleton).collect(), ..Function::default() })
@@ -50,10 +50,11 @@ impl Translator<'_, '_> {
         self.builder.jump(labels[0], &parameters);
         let graph = flow(source);
         for &id in &graph.order {
-            let block = &source.blocks[id.index()];
+            let index = id.as_u32() as usize;
+            let block = &source.blocks[index];
             let shapes: Vec<_> =
                 block.parameters.iter().map(|value| self.context.representation(source.type_of(*value))).collect();
-            let Some(values) = self.builder.bind_block(labels[id.index()], graph.is_header(id), &shapes) else {
+            let Some(values) = self.builder.bind_block(labels[index], graph.is_header(id), &shapes) else {
                 continue;
             };
             block.parameters.iter().zip(values).for_each(|(parameter, value)| self.define(*parameter, value));

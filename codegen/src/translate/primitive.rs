@@ -4,6 +4,7 @@ use super::function::Translator;
 use super::layout::tuple_header;
 use crate::build::Label;
 use crate::low::*;
+use crate::platform;
 use worra_casts::ir::Instruction;
 use worra_runtime::abi::{self, offset};
 use worra_runtime::image::Constant;
@@ -40,7 +41,7 @@ impl Translator<'_, '_> {
     }
 
     fn simple_primitive(&mut self, name: &str, arguments: &[Value], facts: Facts) -> Option<Value> {
-        let can_round = !self.context.options.baseline_cpu && std::arch::is_x86_feature_detected!("sse4.1");
+        let can_round = platform::can_round(self.context.options.baseline_cpu);
         let math = |this: &mut Self, math| {
             let float = this.builder.convert(arguments[0], Form::Float);
             this.builder.math(math, &[float])

@@ -74,7 +74,7 @@ impl PromiseList {
 }
 
 /// The result is read at once.
-pub(crate) extern "sysv64" fn plan_call(wrapper: Value, argument: Value, runtime: &mut Runtime) -> &Call {
+pub(crate) extern "C" fn plan_call(wrapper: Value, argument: Value, runtime: &mut Runtime) -> &Call {
     let list = wrapper.field(PROMISES).as_count();
     let class = argument.class();
     let mut decision = 0;
@@ -126,7 +126,7 @@ impl Runtime {
     }
 }
 
-pub(crate) extern "sysv64" fn merge_checks(runtime: &mut Runtime, list: u32) {
+pub(crate) extern "C" fn merge_checks(runtime: &mut Runtime, list: u32) {
     runtime.merge_checks(list);
 }
 

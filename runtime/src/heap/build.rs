@@ -4,7 +4,7 @@ use super::Heap;
 use super::large::LargeObject;
 use crate::abi::{self, kind};
 use crate::failure::{FailureKind, Outcome, fail};
-use crate::mapping::Mapping;
+use crate::platform::mapping::Mapping;
 use crate::value::{Element, Value, flag};
 
 pub(crate) const MAX_STRING_BYTES: usize = u32::MAX as usize;

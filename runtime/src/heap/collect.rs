@@ -5,10 +5,10 @@ use super::{Heap, MIN_GROWTH};
 use crate::abi::context::{HEAP_TOP, REMEMBERED_TOP};
 use crate::abi::{NURSERY_BYTES, kind};
 use crate::failure::{Failure, Outcome};
-use crate::mapping::HUGE_PAGE;
+use crate::platform::mapping::HUGE_PAGE;
+use crate::platform::prefetch;
 use crate::stack::Roots;
 use crate::value::{Value, flag};
-use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::ops::Range;
 
 const PREFETCH_BYTES: usize = 392;
@@ -161,11 +161,9 @@ impl Heap {
 /// Starts to load what two words that the scan is about to reach point at, if they are pointers.
 #[inline(always)]
 fn prefetch_targets(address: usize) {
-    // SAFETY: the words lie among the copies, and a prefetch of any address is harmless.
-    unsafe {
-        for word in *(address as *const [usize; 2]) {
-            _mm_prefetch::<_MM_HINT_T0>(if word & 7 == 1 { word } else { address } as *const i8);
-        }
+    // SAFETY: the words lie among the copies.
+    for word in unsafe { *(address as *const [usize; 2]) } {
+        prefetch(if word & 7 == 1 { word } else { address });
     }
 }
 

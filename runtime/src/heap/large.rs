@@ -1,6 +1,6 @@
 //! Objects that are too large to copy.
 
-use crate::mapping::{HUGE_PAGE, Mapping};
+use crate::platform::mapping::{HUGE_PAGE, Mapping};
 use crate::value::Value;
 use std::mem::MaybeUninit;
 

@@ -14,7 +14,7 @@ use crate::abi::context::{HEAP_LIMIT, HEAP_TOP, NURSERY_START, REMEMBERED_LIMIT,
 use crate::abi::{MAX_INLINE_BYTES, NURSERY_BYTES};
 use crate::context::Context;
 use crate::failure::{Failure, FailureKind, Outcome, fail, show_bytes};
-use crate::mapping::Mapping;
+use crate::platform::mapping::Mapping;
 use crate::value::{Value, flag};
 use large::LargeObject;
 use space::Space;

@@ -1,7 +1,7 @@
 //! Old space: chunks that are filled from the start, and the spare ones.
 
 use crate::abi::MAX_INLINE_BYTES;
-use crate::mapping::{HUGE_PAGE, Mapping};
+use crate::platform::mapping::{HUGE_PAGE, Mapping};
 use std::ops::Range;
 
 const CHUNK: usize = HUGE_PAGE;

@@ -4,7 +4,7 @@ use super::decode::{self, BadText, UTF8_MARK, Wide};
 use super::output::{Output, cause};
 use crate::failure::{Failure, FailureKind, Outcome, Stop, fail};
 use crate::heap::{Heap, MAX_STRING_BYTES, STRING_PREFIX};
-use crate::mapping::{HUGE_PAGE, Mapping};
+use crate::platform::mapping::{HUGE_PAGE, Mapping};
 use crate::routines::binding::routines;
 use crate::runtime::Runtime;
 use crate::text::quoted;

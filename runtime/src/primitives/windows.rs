@@ -4,10 +4,10 @@ use super::positions::skip_back;
 use super::strings;
 use crate::abi;
 use crate::failure::Outcome;
+use crate::platform::trampolines;
 use crate::routines::binding::{Argument, Body, Registers, Routine};
 use crate::routines::{Effect, Representation};
 use crate::runtime::Runtime;
-use crate::trampolines;
 use crate::value::Value;
 
 pub(crate) const WINDOWS: usize = 4;

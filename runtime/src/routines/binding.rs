@@ -2,8 +2,8 @@
 
 use super::{Effect, Representation, Signature};
 use crate::failure::{Outcome, Stop};
+use crate::platform::trampolines;
 use crate::runtime::Runtime;
-use crate::trampolines;
 use crate::value::Value;
 
 /// Defines `find`, which looks up the routines listed, each as `Effect name(parameters) -> result = function;`.
@@ -57,22 +57,10 @@ pub(crate) trait Body {
     fn call(runtime: &mut Runtime, registers: &mut Registers) -> Outcome<Self::Result>;
 }
 
-/// Comes back in `rax` and `xmm0` at once, so that one Rust signature serves every routine.
-#[repr(C)]
-pub(crate) struct Returned(u64, f64);
-
-/// What a trampoline jumps to.
-pub(crate) extern "sysv64" fn entry<R: Body>(
-    a: u64,
-    b: u64,
-    c: u64,
-    d: u64,
-    e: u64,
-    runtime: &mut Runtime,
-    x: f64,
-    y: f64,
-) -> Returned {
-    let mut registers = Registers { words: [a, b, c, d, e].into_iter(), floats: [x, y].into_iter() };
+/// Runs a routine for a trampoline, and gives the bits of its result.
+#[inline(always)]
+pub(crate) fn run<R: Body>(runtime: &mut Runtime, words: [u64; 5], floats: [f64; 2]) -> u64 {
+    let mut registers = Registers { words: words.into_iter(), floats: floats.into_iter() };
     let mut word = match R::call(runtime, &mut registers) {
         Ok(answer) => answer.word(),
         Err(stop) => abandon(runtime, stop),
@@ -81,7 +69,7 @@ pub(crate) extern "sysv64" fn entry<R: Body>(
         const { assert!(!matches!(R::EFFECT, Effect::Collects) || R::Result::IS_TAGGED) };
         word = runtime.collect(Value(word)).unwrap_or_else(|stop| abandon(runtime, stop)).0;
     }
-    Returned(word, f64::from_bits(word))
+    word
 }
 
 #[cold]

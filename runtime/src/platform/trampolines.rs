@@ -4,7 +4,7 @@ use crate::abi::context::*;
 use crate::abi::offset;
 use crate::cast::wrapper::{self, Call};
 use crate::primitives::windows::{StringGet, WINDOWS, Window};
-use crate::routines::binding::{Body, entry};
+use crate::routines::binding::{self, Body};
 use crate::runtime::Runtime;
 use std::arch::naked_asm;
 use std::mem::offset_of;
@@ -15,7 +15,7 @@ use std::mem::offset_of;
 ///
 /// `code` follows [`crate::abi`], and the context is ready for it.
 #[unsafe(naked)]
-pub(crate) unsafe extern "sysv64" fn enter(context: *mut u64, code: usize, stack: usize) {
+pub(crate) unsafe extern "C" fn enter(context: *mut u64, code: usize, stack: usize) {
     naked_asm!(
         "push rbp; push rbx; push r12; push r13; push r14; push r15",
         "mov r15, rdi",
@@ -38,7 +38,7 @@ pub(crate) unsafe extern "sysv64" fn enter(context: *mut u64, code: usize, stack
 ///
 /// `enter` is running with this context, and no frame since then has anything to drop.
 #[unsafe(naked)]
-pub(crate) unsafe extern "sysv64" fn leave(context: *mut u64) -> ! {
+pub(crate) unsafe extern "C" fn leave(context: *mut u64) -> ! {
     naked_asm!(
         "mov rsp, [rdi + {host_stack}]",
         "pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp",
@@ -47,9 +47,28 @@ pub(crate) unsafe extern "sysv64" fn leave(context: *mut u64) -> ! {
     )
 }
 
+/// Comes back in `rax` and `xmm0` at once, so that one Rust signature serves every routine.
+#[repr(C)]
+struct Returned(u64, f64);
+
+/// What a trampoline jumps to.
+extern "C" fn entry<R: Body>(
+    a: u64,
+    b: u64,
+    c: u64,
+    d: u64,
+    e: u64,
+    runtime: &mut Runtime,
+    x: f64,
+    y: f64,
+) -> Returned {
+    let word = binding::run::<R>(runtime, [a, b, c, d, e], [x, y]);
+    Returned(word, f64::from_bits(word))
+}
+
 /// Records where generated code stands, and passes the runtime as the sixth argument.
 #[unsafe(naked)]
-pub(crate) unsafe extern "sysv64" fn plain<R: Body>() {
+pub(crate) unsafe extern "C" fn plain<R: Body>() {
     naked_asm!(
         "mov rax, [rsp]",
         "mov [r15 + {last_frame}], rbp",
@@ -65,13 +84,13 @@ pub(crate) unsafe extern "sysv64" fn plain<R: Body>() {
 
 /// As [`plain`], but it changes no register.
 #[unsafe(naked)]
-pub(crate) unsafe extern "sysv64" fn cold<R: Body>() {
+pub(crate) unsafe extern "C" fn cold<R: Body>() {
     naked_asm!("push rax", "lea rax, [rip + {entry}]", "jmp {rest}", entry = sym entry::<R>, rest = sym call_preserving)
 }
 
 /// As [`cold`] for `string_get`, but it first looks in the windows, which takes a single register.
 #[unsafe(naked)]
-pub(crate) unsafe extern "sysv64" fn cold_string_get() {
+pub(crate) unsafe extern "C" fn cold_string_get() {
     naked_asm!(
         "push rax",
         "mov rax, [r15 + {runtime}]",
@@ -108,7 +127,7 @@ pub(crate) unsafe extern "sysv64" fn cold_string_get() {
 }
 
 #[unsafe(naked)]
-unsafe extern "sysv64" fn call_preserving() {
+unsafe extern "C" fn call_preserving() {
     naked_asm!(
         "push rcx; push rdx; push rsi; push rdi; push r8; push r9; push r10; push r11",
         "mov r9, [rsp + 72]",
@@ -140,7 +159,7 @@ pub(crate) fn return_barrier_address() -> usize {
 
 /// Goes on at the return address that it displaced. Any register may hold a result, so it changes none.
 #[unsafe(naked)]
-unsafe extern "sysv64" fn return_barrier() {
+unsafe extern "C" fn return_barrier() {
     naked_asm!(
         "push rax; push rax",
         "sub qword ptr [r15 + {top}], 8",
@@ -172,7 +191,7 @@ macro_rules! class_in_ecx {
 
 /// The code of every wrapper. It holds no value across a call that may collect, so its frame has no roots.
 #[unsafe(naked)]
-unsafe extern "sysv64" fn call_wrapper() {
+unsafe extern "C" fn call_wrapper() {
     naked_asm!(
         "nop",
         "push rbp",

@@ -57,17 +57,9 @@ impl Mapping {
         unsafe { libc::madvise(self.start as *mut _, self.length, libc::MADV_DONTNEED) };
     }
 
-    pub fn make_executable(&mut self) -> Option<()> {
-        self.protect(self.length, libc::PROT_READ | libc::PROT_EXEC)
-    }
-
     pub fn guard_first_page(&mut self) -> Option<()> {
-        self.protect(PAGE, libc::PROT_NONE)
-    }
-
-    fn protect(&mut self, length: usize, protection: i32) -> Option<()> {
-        // SAFETY: the range is ours, and `bytes` is not used on a protected mapping.
-        (unsafe { libc::mprotect(self.start as *mut _, length, protection) } == 0).then_some(())
+        // SAFETY: the range is ours, and `bytes` is not used on a guarded mapping.
+        (unsafe { libc::mprotect(self.start as *mut _, PAGE, libc::PROT_NONE) } == 0).then_some(())
     }
 
     pub fn bytes(&mut self) -> &mut [u8] {
