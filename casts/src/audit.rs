@@ -68,7 +68,7 @@ impl Auditor<'_> {
     fn instruction(&mut self, mut instruction: Instruction, is_in_tail: bool) {
         use Operation::*;
         match instruction.removal {
-            Some(Removal { check: Removed::Cast(target), by }) => {
+            Some(Removal { check: Removed::Cast(target), by }) if target != Type::ANY => {
                 instruction.operands[0] = self.expect(instruction.operands[0], target, by, is_in_tail);
             }
             Some(Removal { check: Removed::Element(part), by }) => {
@@ -79,7 +79,7 @@ impl Auditor<'_> {
                 instruction.operation = Apply { guarded: true };
                 instruction.site = self.site(by);
             }
-            None => {}
+            _ => {}
         }
         let claimed = self.function.type_of(instruction.result);
         // The code generator trusts a value's type from its definition on, so that gets only the type which is sure.
@@ -111,10 +111,11 @@ impl Auditor<'_> {
         self.audited.push(Instruction::new(result, Assume, &[tested], SiteId::TRUSTED));
     }
 
-    /// Returns the value to go on with. After a tail call only a `Check` may stand, which waits without a frame.
+    /// Returns the value to go on with. A `Check` serves where a test sees all, and the code generator audits it if it
+    /// folds it. After a tail call nothing else may stand, since only a `Check` waits without a frame.
     fn expect(&mut self, value: Value, wanted: Type, by: Pass, is_in_tail: bool) -> Value {
         let site = self.site(by);
-        if !is_in_tail {
+        if !is_in_tail && (wanted == Type::EMPTY || !self.types.is_first_order(wanted)) {
             self.add(Operation::Audit(wanted), &[value], site, Type::UNIT);
             return value;
         }

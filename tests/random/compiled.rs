@@ -26,9 +26,23 @@ pub struct Run {
     pub blamed: Option<String>,
 }
 
+/// Which checks a program may run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Checks {
+    None,
+    /// Those that the checker did not ask for, of calls and writes that are right only member by member.
+    Unlisted,
+    Any,
+}
+
 /// Gives the run on which all agree, or `None` if there is none to compare. If nothing is `expected`, the first
 /// compilation stands in for the evaluator.
-pub fn compare(sample: &Sample, text: &str, mut expected: Option<Run>, count: bool) -> Result<Option<Run>, Violation> {
+pub fn compare(
+    sample: &Sample,
+    text: &str,
+    mut expected: Option<Run>,
+    allowed: Checks,
+) -> Result<Option<Run>, Violation> {
     let mut unit = Unit::whole();
     let added = unit.add(MAIN_FILE, sample::files(text)[0].1.as_bytes(), &mut Folder::of(text));
     let inserted = match added.and_then(|()| unit.insert()) {
@@ -41,12 +55,13 @@ pub fn compare(sample: &Sample, text: &str, mut expected: Option<Run>, count: bo
     };
     let interruptible = expected.is_none();
     for settings in compilations(&mut unit, &inserted, sample.variation, text)? {
-        let settings = Settings { count: count && !settings.audit, interruptible, ..settings };
+        let settings = Settings { count: allowed != Checks::Any && !settings.audit, interruptible, ..settings };
         let name = describe(settings);
         let output = Capture::default();
         let (ending, checks) =
             run(unit.clone(), &inserted, settings, output.clone()).map_err(|error| fault(&error, settings, text))?;
-        if checks > 0 {
+        let is_listed = |site: &usize| inserted.sites[*site].cast.as_ref().is_some_and(|cast| cast.listed);
+        if checks.iter().any(|site| allowed == Checks::None || is_listed(site)) {
             return Err(Violation::new(format!("a program without `?` runs no check {name}"), "", text));
         }
         let blamed = match &ending {
@@ -114,8 +129,8 @@ fn fault(error: &Error, settings: Settings, text: &str) -> Violation {
 
 type Ending = Result<(), Error>;
 
-/// Runs under collector stress. Also gives the number of checks that were counted.
-fn run(unit: Unit, inserted: &ir::Program, settings: Settings, output: Capture) -> Result<(Ending, u64), Error> {
+/// Runs under collector stress. Also gives the sites at which a check was counted.
+fn run(unit: Unit, inserted: &ir::Program, settings: Settings, output: Capture) -> Result<(Ending, Vec<usize>), Error> {
     let options = worra_runtime::Options {
         output: Box::new(output),
         stress: true,
@@ -134,7 +149,7 @@ fn run(unit: Unit, inserted: &ir::Program, settings: Settings, output: Capture) 
         });
     }
     let ending = session.start(entry);
-    Ok((ending, session.counts().iter().map(|count| count[1]).sum()))
+    Ok((ending, (0..session.counts().len()).filter(|&site| session.counts()[site][1] > 0).collect()))
 }
 
 #[derive(Clone, Default)]

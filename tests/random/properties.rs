@@ -1,6 +1,6 @@
 //! What must hold of every generated program.
 
-use crate::compiled::{self, Run};
+use crate::compiled::{self, Checks, Run};
 use crate::folder::{self, Folder};
 use crate::reference::{self, Stop};
 use crate::sample::{self, MAIN_FILE, Sample};
@@ -81,7 +81,12 @@ fn try_all(sample: &Sample) -> Result<Option<Coverage>, Violation> {
     let is_doubted = written.diagnostics.iter().any(|warning| warning.code != "unreachable");
     coverage.is_static = sample.is_static && *text == sample.text && !is_doubted;
     coverage.was_evaluated = expected.is_some();
-    let Some(run) = compiled::compare(sample, text, expected, coverage.is_static)? else { return Ok(None) };
+    let allowed = match coverage.is_static {
+        true if written.has_union_that_no_test_decides() => Checks::Unlisted,
+        true => Checks::None,
+        false => Checks::Any,
+    };
+    let Some(run) = compiled::compare(sample, text, expected, allowed)? else { return Ok(None) };
     coverage.fails = run.blamed.is_some();
     Ok(Some(coverage))
 }
@@ -111,6 +116,11 @@ impl Checked {
 
     pub fn error(&self) -> Option<&Diagnostic> {
         self.diagnostics.iter().find(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    /// Whether some expression is one of several functions, arrays or maps.
+    fn has_union_that_no_test_decides(&mut self) -> bool {
+        self.notes.types.values().any(|&found| self.types.is_ambiguous_target(found))
     }
 
     /// The offset of the first error, if that lies in the main file.

@@ -113,6 +113,9 @@ struct Caches {
     projections: FxHashMap<(node::Family, u32, Type), Type>,
     applications: FxHashMap<(Type, Type), Type>,
     domains: FxHashMap<Type, Type>,
+    /// The tuples of each length.
+    any_tuples: Vec<node::ShapeId>,
+    long_tuples: FxHashMap<usize, Type>,
     holding: FxHashMap<(Type, Type), bool>,
     ambiguous: FxHashMap<Type, bool>,
     views: FxHashMap<Type, Arc<View>>,

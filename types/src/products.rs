@@ -1,7 +1,7 @@
 //! The operators on tuples, cells, records, arrays and maps. Each looks only at its own kind of the operand.
 
 use crate::build::Built;
-use crate::node::{Base, Clause, ClauseId, Family, Leaf, Node, Product, Row, Shapes};
+use crate::node::{Base, Clause, ClauseId, Family, Leaf, Node, Product, Row, Shape, Shapes};
 use crate::{Label, Type, Types};
 use rustc_hash::FxHashSet;
 
@@ -81,11 +81,21 @@ impl Types {
         self.intersection(t, wanted)
     }
 
-    /// Every tuple that is longer than `index`. It costs the square of the index.
+    /// Every tuple that is longer than `index`.
     pub fn having_element(&mut self, index: usize) -> Type {
-        let shorter: Vec<Type> = (0..=index).map(|length| self.tuple(&vec![Type::ANY; length])).collect();
-        let shorter = self.union_all(&shorter);
-        self.difference(Type::TUPLE, shorter)
+        if let Some(&known) = self.caches.long_tuples.get(&index) {
+            return known;
+        }
+        for length in self.caches.any_tuples.len()..=index {
+            let product = Row::positional(&vec![Type::ANY; length]).into_product();
+            let shape = self.intern_shape(Shape::Product(product));
+            self.caches.any_tuples.push(shape);
+        }
+        let shorter = self.caches.any_tuples[..=index].into();
+        let clause = self.intern_clause(Clause { family: Family::Tuple, positive: Shapes::new(), negative: shorter });
+        let longer = self.clause_type(clause);
+        self.caches.long_tuples.insert(index, longer);
+        longer
     }
 
     /// The tuples of `t` that have an element `index`, which is in `element` for the lengths that `t` names.

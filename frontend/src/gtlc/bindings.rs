@@ -199,12 +199,17 @@ impl<'d> Lowering<'_, 'd> {
             None => None,
         };
         let mut definitions = Vec::new();
-        let [first, limit] = [start, stop].map(|bound| {
-            let value = self.operand(bound, Stated { id: TypeId::INT, span: index.span });
+        let whole_number = Stated { id: TypeId::INT, span: index.span };
+        let bounds = [start, stop].map(|bound| {
+            let value = self.operand(bound, whole_number);
             let variable = self.new_variable(Name { text: "bound", span: bound.span });
-            definitions.push(self.plain_definition(variable, None, value));
-            self.add(ExpressionKind::Variable(variable), bound.span)
+            // The annotation hides a literal, so that the body of an empty loop is still checked.
+            definitions.push(self.plain_definition(variable, Some(self.annotation(whole_number)), value));
+            (variable, bound.span)
         });
+        let [first, limit] = bounds.map(|bound| self.add(ExpressionKind::Variable(bound.0), bound.1));
+        let has_rounds = self.add(ExpressionKind::Binary(Operator::Less, first, limit), span);
+        let [first, limit] = bounds.map(|bound| self.add(ExpressionKind::Variable(bound.0), bound.1));
         let one = self.add(ExpressionKind::Literal(Literal::Int(1)), stop.span);
         let last = self.add(ExpressionKind::Binary(Operator::Subtract, limit, one), stop.span);
         let counter = self.new_variable(index);
@@ -213,7 +218,10 @@ impl<'d> Lowering<'_, 'd> {
             Some(accumulator) => self.accumulate(accumulator, index, body, &mut definitions),
             None => (self.with_names(&[index], |lowering| lowering.expression(body)).expression, None),
         };
-        let mut whole = self.typed(ExpressionKind::ForRange { counter, first, last, body }, TypeId::UNIT, span);
+        let rounds = self.add(ExpressionKind::ForRange { counter, first, last, body }, span);
+        let nothing = self.add(ExpressionKind::Literal(Literal::Atom(worra_types::Atom::UNIT)), span);
+        // The least integer has none before it, but no loop up to it has a round either.
+        let mut whole = self.typed(ExpressionKind::If(has_rounds, rounds, nothing), TypeId::UNIT, span);
         if let Some(result) = result {
             whole = self.typed(ExpressionKind::Sequence(vec![whole.expression, result.expression]), result.of, span);
         }

@@ -58,11 +58,17 @@ impl Runtime {
     /// Casts what is about to be stored to the type that the container has now.
     #[inline]
     pub fn check_element(&mut self, container: Value, value: Value, is_key: bool, site: u32) -> Outcome<Value> {
-        let limit = match self.casts.containers.limits.get(container.payload() as usize) {
+        let limit = self.limit(container, value, is_key);
+        self.cast(value, limit, site).map_err(|stop| self.blame_store(stop, container, is_key))
+    }
+
+    /// The target for a value that is about to be stored.
+    #[inline]
+    pub(super) fn limit(&mut self, container: Value, value: Value, is_key: bool) -> Target {
+        match self.casts.containers.limits.get(container.payload() as usize) {
             Some(Some(limits)) => limits[usize::from(is_key)],
             _ => self.find_limit(container, value, is_key),
-        };
-        self.cast(value, limit, site).map_err(|stop| self.blame_store(stop, container, is_key))
+        }
     }
 
     #[cold]

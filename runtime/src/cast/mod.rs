@@ -26,7 +26,7 @@ use crate::failure::Outcome;
 use crate::runtime::Runtime;
 use crate::value::Value;
 use memo::Fact;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A type, by its index in `Tables::targets`.
 pub(crate) type Target = u32;
@@ -43,6 +43,8 @@ pub(crate) struct Casts {
     functions: functions::Functions,
     containers: containers::Containers,
     watchers: watcher::Watchers,
+    /// The contents of containers, each with a target that an audit has found them to be in.
+    audited: FxHashSet<(u32, Target)>,
     /// By the inner and the outer list of checks.
     merged: FxHashMap<(u32, u32), u32>,
 }

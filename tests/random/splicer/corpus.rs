@@ -5,8 +5,9 @@ use crate::sample::{self, FILE_MARK};
 use std::sync::LazyLock;
 
 const SEEDS: &str = include_str!("seeds.cases");
-const TESTS: [&str; 11] = [
+const TESTS: [&str; 13] = [
     include_str!("../../programs/basics.cases"),
+    include_str!("../../programs/checked_by_default.cases"),
     include_str!("../../programs/checker.cases"),
     include_str!("../../programs/collector.cases"),
     include_str!("../../programs/flow.cases"),
@@ -17,6 +18,7 @@ const TESTS: [&str; 11] = [
     include_str!("../../programs/runtime_casts.cases"),
     include_str!("../../programs/soundness.cases"),
     include_str!("../../programs/types.cases"),
+    include_str!("../../programs/unions.cases"),
 ];
 /// A mutated program must not touch the machine, and must print the same each time.
 const OUTSIDE_WORLD: [&str; 2] = ["IO.", "Sys."];

@@ -98,7 +98,7 @@ impl Pass<'_> {
         let outer_effect = std::mem::take(&mut self.effect);
         let outer_loops = std::mem::take(&mut self.loops);
         let parameter = self.terms.fresh(Shape::Parameter, domain);
-        self.forget_writes_after(whole);
+        let outer_mutable = self.enter_function(whole);
         self.parameters.push(ParameterUse::new(parameter));
         self.frames.push(Frame { start: self.facts.mark(), result });
         self.facts.unreachable |= self.types.is_empty(domain);
@@ -117,6 +117,7 @@ impl Pass<'_> {
         };
         self.undo(start);
         self.loops = outer_loops;
+        self.facts.mutable = outer_mutable;
         Body {
             parameter: self.parameters.pop().unwrap_or_else(|| ParameterUse::new(parameter)),
             result,

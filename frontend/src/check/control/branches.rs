@@ -234,11 +234,29 @@ impl Pass<'_> {
             return union;
         }
         self.coarsened = true;
+        if let Some(lists) = self.as_uniform_lists(union) {
+            return lists;
+        }
         let merged = self.types.coarsen(union);
         if self.types.size(merged) <= LARGEST_UNION {
             return merged;
         }
         self.whole_kinds(merged)
+    }
+
+    /// `List(A)` for a union of lists of one kind of item, the empty list among them. Merging their cells instead would
+    /// keep a type for each length.
+    fn as_uniform_lists(&mut self, union: Type) -> Option<Type> {
+        let lists = self.types.list(Type::ANY);
+        if self.types.is_gradual(union)
+            || !self.types.is_subtype(Type::NIL, union)
+            || !self.types.is_subtype(union, lists)
+        {
+            return None;
+        }
+        let item = self.types.list_element(union);
+        let kinds = self.types.kinds(item);
+        (self.types.size(kinds) == 1).then(|| self.types.list(item))
     }
 
     fn whole_kinds(&mut self, union: Type) -> Type {

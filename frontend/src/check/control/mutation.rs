@@ -15,6 +15,8 @@ pub(crate) struct Writes {
     variables: FxHashMap<VariableId, Usage>,
     /// For each function, its position and those of the loops around it, outermost first.
     functions: FxHashMap<ExpressionId, (u64, Vec<u64>)>,
+    /// The `mut` variables that each function uses from outside.
+    free: FxHashMap<ExpressionId, Vec<VariableId>>,
     /// The variables that each loop assigns to.
     pub loops: FxHashMap<ExpressionId, Vec<VariableId>>,
     library_files: FxHashSet<FileId>,
@@ -35,6 +37,7 @@ struct Surroundings {
     depth: usize,
     loops: Vec<u64>,
     assigned: Vec<VariableId>,
+    mentioned: Vec<VariableId>,
 }
 
 impl Writes {
@@ -74,7 +77,9 @@ impl Writes {
         let kind = &program[expression].kind;
         let is_loop = matches!(kind, While(..) | ForRange { .. } | ForEach { .. });
         let assigned_before = around.assigned.len();
+        let mentioned_before = around.mentioned.len();
         match kind {
+            Variable(variable) | Assign(variable, _) if program[*variable].mutable => around.mentioned.push(*variable),
             Let(definitions, _) => self.define(program, definitions, around.depth),
             Function(_) => {
                 self.functions.insert(expression, (self.position, around.loops.clone()));
@@ -85,7 +90,15 @@ impl Writes {
         }
         program.for_each_child(expression, |child| self.visit(program, child, around));
         match kind {
-            Function(_) => around.depth -= 1,
+            Function(_) => {
+                around.depth -= 1;
+                let mut free = around.mentioned.split_off(mentioned_before);
+                free.retain(|&variable| self.usage(variable).depth <= around.depth);
+                free.sort_unstable();
+                free.dedup();
+                around.mentioned.extend(&free);
+                self.free.extend((!free.is_empty()).then_some((expression, free)));
+            }
             Assign(variable, _) => {
                 let usage = self.variables.entry(*variable).or_default();
                 usage.last_write = self.position + 1;
@@ -157,7 +170,7 @@ impl Pass<'_> {
 
     pub(crate) fn forget_writes_of(&mut self, effect: &Effect) {
         if effect.is_known() {
-            self.forget(|_, variable| effect.writes.contains(&variable));
+            effect.writes.iter().for_each(|&variable| self.forget_variable(variable));
         } else {
             self.forget(|pass, variable| {
                 pass.writes.is_written_by_closure(variable) || pass.is_open_to_writes(variable)
@@ -165,10 +178,16 @@ impl Pass<'_> {
         }
     }
 
-    pub(crate) fn forget_writes_after(&mut self, function: ExpressionId) {
+    /// Narrows the `mut` variables in scope to those that a function uses, and forgets what may be written before it is
+    /// called. Returns those that were in scope.
+    pub(crate) fn enter_function(&mut self, function: ExpressionId) -> Vec<VariableId> {
+        let mut used = self.writes.free.get(&function).cloned().unwrap_or_default();
+        used.retain(|variable| self.bindings.contains_key(variable));
+        let outer = std::mem::replace(&mut self.facts.mutable, used);
         self.forget(|pass, variable| {
             pass.writes.is_written_after(variable, function) || pass.is_open_to_writes(variable)
         });
+        outer
     }
 
     pub(crate) fn forget_all_writable(&mut self) {
@@ -183,9 +202,15 @@ impl Pass<'_> {
         for index in 0..self.facts.mutable.len() {
             let variable = self.facts.mutable[index];
             if is_written(self, variable) {
-                let unknown = self.symbol(self.bindings[&variable].declared);
-                self.rebind(variable, unknown);
+                self.forget_variable(variable);
             }
+        }
+    }
+
+    fn forget_variable(&mut self, variable: VariableId) {
+        if let Some(declared) = self.bindings.get(&variable).map(|binding| binding.declared) {
+            let unknown = self.symbol(declared);
+            self.rebind(variable, unknown);
         }
     }
 }

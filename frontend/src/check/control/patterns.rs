@@ -5,8 +5,12 @@ use crate::check::knowledge::terms::{Shape, Term};
 use crate::check::notes::{Entry, Selector};
 use crate::check::uses::coerce::{Expected, Key, Reason};
 use crate::diagnostic::Diagnostic;
+use crate::source::Span;
 use crate::tree::{Arm, ExpressionId, Pattern, PatternKind};
 use worra_types::Type;
+
+/// A match with more arms than this does not tell an arm that it missed the patterns which it cannot overlap.
+const MOST_ARMS_IN_TURN: usize = 64;
 
 impl Pass<'_> {
     pub(crate) fn match_arms(
@@ -19,8 +23,12 @@ impl Pass<'_> {
         let subject = self.infer(subject);
         let start = self.facts.mark();
         let mut paths = Vec::new();
+        let mut missed = Vec::new();
         for arm in arms {
             let accepted = arm.pattern.accepted_type(self.types);
+            if arm.guard.is_some() || !missed.iter().all(|&(earlier, _)| self.types.is_disjoint(earlier, accepted)) {
+                self.assume_missed(subject, &mut missed);
+            }
             let before = self.facts.mark();
             self.assume(subject, accepted, arm.pattern.span);
             self.bind_pattern(&arm.pattern, subject);
@@ -36,19 +44,31 @@ impl Pass<'_> {
             guard.into_iter().for_each(|guard| self.assume_truth(guard.0, false, guard.1));
             let refused_by_guard = guard.and_then(|_| self.path_since(before, unit));
             self.undo(before);
-            let others = self.types.negation(accepted);
-            self.assume(subject, others, arm.pattern.span);
+            missed.push((accepted, arm.pattern.span));
+            if arm.guard.is_some() || arms.len() <= MOST_ARMS_IN_TURN {
+                self.assume_missed(subject, &mut missed);
+            }
             if let Some(refused_by_guard) = refused_by_guard {
                 let unmatched = self.leave(before, unit);
                 self.join([refused_by_guard].into_iter().chain(unmatched).collect());
             }
         }
+        self.assume_missed(subject, &mut missed);
         // If the facts that no arm was taken contradict each other, no value is left for a failure to report.
         if !self.facts.unreachable {
             self.unmatched(whole, subject);
         }
         self.undo(start);
         self.join(paths)
+    }
+
+    /// Learns at once that the subject fits none of these patterns. One by one, each would cost all those before it.
+    fn assume_missed(&mut self, subject: Term, missed: &mut Vec<(Type, Span)>) {
+        let Some(&(_, last)) = missed.last() else { return };
+        let accepted: Vec<Type> = missed.drain(..).map(|pattern| pattern.0).collect();
+        let accepted = self.types.union_all(&accepted);
+        let others = self.types.negation(accepted);
+        self.assume(subject, others, last);
     }
 
     fn unmatched(&mut self, whole: ExpressionId, subject: Term) {
