@@ -140,7 +140,8 @@ impl<'a, const ORDER: bool> Walk<'a, ORDER> {
     /// Compares all but the parts, which it leaves in `open`.
     #[inline(always)]
     fn start(&mut self, a: Element, b: Element) -> Outcome<Ordering> {
-        let ((left, a), (right, b)) = (a.open(), b.open());
+        let (left, a) = a.open();
+        let (right, b) = b.open();
         let ordering = match (left, right) {
             (Form::Int(x), Form::Int(y)) => return Ok(x.cmp(&y)),
             (Form::Float(x), Form::Float(y)) => {

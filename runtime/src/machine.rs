@@ -105,7 +105,8 @@ impl Machine {
     /// `describe` is for [`crate::ExitingAllocator`], which has to report a failure without returning.
     pub fn start(&mut self, entry: Entry, describe: &Describe) -> Result<(), Stop> {
         self.reserve = self.reserve.take().or_else(|| Mapping::new(RESERVE_BYTES));
-        let (runtime, entry) = (&mut *self.runtime, self.entries[entry.0]);
+        let runtime = &mut *self.runtime;
+        let entry = self.entries[entry.0];
         runtime.library.input.reopen();
         let stack = runtime.roots.reset();
         let context = runtime.context.clone();

@@ -82,7 +82,8 @@ impl Runtime {
 
     /// Holds the shapes, with the keys made for them, to the heap's limit.
     fn count_new_shape(&mut self, fields: usize) -> Outcome<()> {
-        let (shapes, keys) = (&mut self.shapes, &self.tables.keys);
+        let shapes = &mut self.shapes;
+        let keys = &self.tables.keys;
         let new_keys = &keys[std::mem::replace(&mut shapes.counted_keys, keys.len())..];
         shapes.bytes += new_keys.iter().map(|key| ENTRY_BYTES + key.len()).sum::<usize>();
         shapes.bytes += ENTRY_BYTES + 4 * (fields + shapes.offset_tables.len());
@@ -102,7 +103,8 @@ impl Runtime {
 
     pub fn update_record(&mut self, record: Value, changes: Value) -> Outcome<Value> {
         let shapes = (record.payload(), changes.payload());
-        let (old, new) = (record.fields(), changes.fields());
+        let old = record.fields();
+        let new = changes.fields();
         let value = |index: usize| if index < old.len() { old[index] } else { new[index - old.len()] };
         if let Some(layout) = self.shapes.updates.get(&shapes) {
             return layout.build(&mut self.heap, value);

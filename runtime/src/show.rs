@@ -136,7 +136,8 @@ impl Printer<'_> {
     fn step(&mut self) -> bool {
         let Some(open) = self.open.last_mut() else { return false };
         let [_, separator, closing] = open.brackets.punctuation();
-        let (brackets, value) = (open.brackets, open.value);
+        let brackets = open.brackets;
+        let value = open.value;
         let Some(part) = open.next_part() else {
             if brackets == Brackets::Tuple && open.position == 1 {
                 self.out.push(',');
@@ -162,7 +163,8 @@ impl Printer<'_> {
 
 impl Open {
     fn next_part(&mut self) -> Option<Element> {
-        let (value, position) = (self.value, self.position);
+        let value = self.value;
+        let position = self.position;
         let part = match self.brackets {
             Brackets::Tuple | Brackets::Record => Element::Tagged(*value.fields().get(position)?),
             Brackets::Array => (position < value.length()).then(|| value.element(position))?,

@@ -100,8 +100,10 @@ impl Roots {
         self.globals.iter().for_each(|offset| visit(self.context.address(*offset).cast()));
         self.index_frames();
         let mut recent = Vec::new();
-        let (mut recent_frames, mut past_barrier) = (0, false);
-        let (mut known_address, mut known_roots) = (0, &[][..]);
+        let mut recent_frames = 0;
+        let mut past_barrier = false;
+        let mut known_address = 0;
+        let mut known_roots = &[][..];
         for activation in self.activations() {
             past_barrier |= activation.is_clean;
             if past_barrier && !all {
@@ -147,7 +149,8 @@ impl Roots {
     /// Whether the frames from the last routine's caller lead to the entry. A wrapper calls Rust without recording its
     /// frame, so outside a routine they may have been overwritten.
     pub fn can_be_traced(&self) -> bool {
-        let (mut frame, entry) = (self.context.get(LAST_FRAME), self.context.get(ENTRY_FRAME));
+        let mut frame = self.context.get(LAST_FRAME);
+        let entry = self.context.get(ENTRY_FRAME);
         let mut barriers = (self.context.get(BARRIER_TOP) - self.displaced.start()) / 8;
         // What lies below this function's own frame is dead.
         let mut least = std::ptr::from_ref(std::hint::black_box(&entry)).addr().max(self.stack.start() + PAGE);
@@ -178,7 +181,8 @@ impl Roots {
     /// From the caller of the running routine outwards. Between runs there are none.
     fn activations(&self) -> impl Iterator<Item = Activation> {
         let context = &self.context;
-        let (entry, mut displaced) = (context.get(ENTRY_FRAME), context.get(BARRIER_TOP) as *const usize);
+        let entry = context.get(ENTRY_FRAME);
+        let mut displaced = context.get(BARRIER_TOP) as *const usize;
         let first =
             Activation { frame: context.get(LAST_FRAME), resumes_at: context.get(LAST_RETURN), is_clean: false };
         std::iter::successors((first.frame != 0).then_some(first), move |callee| {

@@ -20,7 +20,8 @@ impl Builder<'_> {
                 self.range(left).arithmetic(binary, self.range(right)).1.then(|| self.bool(false))
             }
             (Op::Divide(division, _), &[left, right]) => {
-                let (left, right) = (self.function.word(left)? >> 1, self.function.word(right)? >> 1);
+                let left = self.function.word(left)? >> 1;
+                let right = self.function.word(right)? >> 1;
                 let result =
                     if division == Division::Quotient { left.checked_div(right) } else { left.checked_rem(right) };
                 Some(self.word(result? << 1))
@@ -118,8 +119,8 @@ impl Builder<'_> {
                 Some(self.binary_with(Binary::Add, left, step.wrapping_neg()))
             }
             (_, Some(step)) if binary == Binary::Add && self.function[left].op == Op::Binary(Binary::Add) => {
-                let (base, first) =
-                    (self.function[left].operands[0], self.function.word(self.function[left].operands[1])?);
+                let base = self.function[left].operands[0];
+                let first = self.function.word(self.function[left].operands[1])?;
                 Some(self.binary_with(Binary::Add, base, first.wrapping_add(step)))
             }
             _ => None,
@@ -160,14 +161,16 @@ impl Builder<'_> {
     }
 
     fn fold_comparison(&mut self, comparison: Comparison, left: Value, right: Value) -> Option<Value> {
-        let (a, b) = (self.range(left), self.range(right));
+        let a = self.range(left);
+        let b = self.range(right);
         // These are words, never floats, so each equals itself.
         if left == right {
             return Some(self.bool(comparison.holds(0, 0)));
         }
         if comparison != Comparison::Equal {
             let is_ordered = comparison != Comparison::Below || a.low >= 0 && b.low >= 0;
-            let (surely, maybe) = (comparison.holds(a.high, b.low), comparison.holds(a.low, b.high));
+            let surely = comparison.holds(a.high, b.low);
+            let maybe = comparison.holds(a.low, b.high);
             return (is_ordered && surely == maybe).then(|| self.bool(surely));
         }
         if a.high < b.low || b.high < a.low {
@@ -194,7 +197,8 @@ impl Builder<'_> {
             return Some(self.equals_word(bits, 0));
         }
         // A raw number counts as an `Int`, so the kinds of a word that may be one show nothing.
-        let (has, wanted) = (self.kinds(left), self.function[right].facts.kinds);
+        let has = self.kinds(left);
+        let wanted = self.function[right].facts.kinds;
         if has.meets(Kinds::INT) {
             return None;
         }
@@ -202,7 +206,8 @@ impl Builder<'_> {
     }
 
     fn fold_test(&mut self, test: Test, value: Value) -> Option<Value> {
-        let (kinds, (passing, failing)) = (self.kinds(value), test.outcomes());
+        let kinds = self.kinds(value);
+        let (passing, failing) = test.outcomes();
         if let (Test::Header(wanted), Some(header)) = (test, self.function[value].facts.header) {
             return Some(self.bool(wanted == header));
         }

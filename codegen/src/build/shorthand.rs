@@ -50,7 +50,8 @@ impl Builder<'_> {
         if low == high {
             return self.equals_word(value, low);
         }
-        let (first, last) = (self.word(low), self.word(high));
+        let first = self.word(low);
+        let last = self.word(high);
         let above = if low == i64::MIN { self.bool(true) } else { self.compare(Comparison::LessOrEqual, first, value) };
         let below =
             if high >= i64::MAX - 1 { self.bool(true) } else { self.compare(Comparison::LessOrEqual, value, last) };

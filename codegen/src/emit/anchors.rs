@@ -44,7 +44,8 @@ impl Emitter<'_, '_> {
             return;
         }
         let next = self.new_block(false);
-        let (mut real, mut unused) = (Vec::<BlockArg>::new(), Vec::<BlockArg>::new());
+        let mut real = Vec::<BlockArg>::new();
+        let mut unused = Vec::<BlockArg>::new();
         for (value, register) in loose {
             let machine_type = self.target.func.dfg.value_type(register);
             let other =

@@ -63,7 +63,8 @@ impl Emitter<'_, '_> {
     pub fn checked(&mut self, checked: Checked, left: Value, right: Value) -> clif::Value {
         let (result, overflowed) = self.with_overflow(checked.binary, left, right);
         let usual = self.divert_if(overflowed);
-        let (left, right) = (self.peek(left), self.peek(right));
+        let left = self.peek(left);
+        let right = self.peek(right);
         let symbol = self.word(checked.symbol.into());
         let first = if checked.symbol == b'~' { right } else { left };
         self.fail(self.shared.support.fail_overflow, &[first, right, symbol], usual);

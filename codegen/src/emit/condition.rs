@@ -46,7 +46,8 @@ impl Emitter<'_, '_> {
         let node = &self.source[condition];
         match (node.op, &node.operands[..]) {
             (Op::Compare(comparison), &[left, right]) => {
-                let (left, right) = (self.operand(left), self.operand(right));
+                let left = self.operand(left);
+                let right = self.operand(right);
                 let code = match comparison {
                     Comparison::Equal => IntCC::Equal,
                     Comparison::Less => IntCC::SignedLessThan,
@@ -56,7 +57,8 @@ impl Emitter<'_, '_> {
                 self.ins().icmp(code, left, right)
             }
             (Op::CompareFloats(comparison), &[left, right]) => {
-                let (left, right) = (self.operand(left), self.operand(right));
+                let left = self.operand(left);
+                let right = self.operand(right);
                 let code = match comparison {
                     Comparison::Equal => FloatCC::Equal,
                     Comparison::Less | Comparison::Below => FloatCC::LessThan,
@@ -102,12 +104,14 @@ impl Emitter<'_, '_> {
     fn branch_on_header(&mut self, test: Test, value: Value, yes: clif::Block, no: clif::Block) {
         let word = self.operand(value);
         if test == Test::Kind(Kinds::FLOAT) {
-            let (is_immediate, next) = (self.has_tag(word, abi::FLOAT_MASK, abi::FLOAT_TAG), self.new_block(false));
+            let is_immediate = self.has_tag(word, abi::FLOAT_MASK, abi::FLOAT_TAG);
+            let next = self.new_block(false);
             self.ins().brif(is_immediate, yes, &[], next, &[]);
             self.enter(next);
         }
         if !self.source[value].facts.kinds.within(Kinds::OBJECT) {
-            let (is_pointer, next) = (self.has_tag(word, abi::POINTER_MASK, abi::POINTER_TAG), self.new_block(false));
+            let is_pointer = self.has_tag(word, abi::POINTER_MASK, abi::POINTER_TAG);
+            let next = self.new_block(false);
             self.ins().brif(is_pointer, next, &[], no, &[]);
             self.enter(next);
         }

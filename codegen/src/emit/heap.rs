@@ -52,7 +52,8 @@ impl Emitter<'_, '_> {
         let address = lower_top(self, context);
         let limit = self.load(I64, context, context::HEAP_LIMIT);
         let is_full = self.ins().icmp(IntCC::UnsignedLessThan, address, limit);
-        let (slow, arguments) = (self.new_block(true), self.detour_arguments(&detour, Some(address)));
+        let slow = self.new_block(true);
+        let arguments = self.detour_arguments(&detour, Some(address));
         self.ins().brif(is_full, slow, &[], detour.join, arguments);
         self.enter(slow);
         let wanted = self.word(bytes as i64);
@@ -70,7 +71,8 @@ impl Emitter<'_, '_> {
         let word = self.ins().rotl_imm_u(biased, i64::from(abi::FLOAT_ROTATION));
         let is_immediate = self.has_tag(word, abi::FLOAT_MASK, abi::FLOAT_TAG);
         let detour = self.begin_detour(false, true);
-        let (slow, arguments) = (self.new_block(true), self.detour_arguments(&detour, Some(word)));
+        let slow = self.new_block(true);
+        let arguments = self.detour_arguments(&detour, Some(word));
         self.ins().brif(is_immediate, detour.join, arguments, slow, &[]);
         self.enter(slow);
         self.finish_detour(detour, self.shared.support.box_float, float, |emitter| {
@@ -79,14 +81,16 @@ impl Emitter<'_, '_> {
     }
 
     pub fn barrier(&mut self, address: &[Value], offset: i32, value: Value) {
-        let (object, value, address) =
-            (self.operand(address[0]), self.operand(value), self.address(address, Width::Word));
+        let object = self.operand(address[0]);
+        let value = self.operand(value);
+        let address = self.address(address, Width::Word);
         let detour = self.begin_detour(false, false);
         let arguments = self.detour_arguments(&detour, None);
         let context = self.context();
         let nursery = self.load(I64, context, context::NURSERY_START);
         let skip_if = |emitter: &mut Self, code, distance, bound: usize| {
-            let (skips, next) = (emitter.ins().icmp_imm_u(code, distance, bound as i64), emitter.new_block(false));
+            let skips = emitter.ins().icmp_imm_u(code, distance, bound as i64);
+            let next = emitter.new_block(false);
             emitter.ins().brif(skips, detour.join, arguments, next, &[]);
             emitter.enter(next);
         };
@@ -102,13 +106,14 @@ impl Emitter<'_, '_> {
         }
         let distance = self.ins().isub(object, nursery);
         skip_if(self, IntCC::UnsignedLessThan, distance, abi::NURSERY_BYTES);
-        let (top, slot) =
-            (self.load(I64, context, context::REMEMBERED_TOP), self.ins().iadd_imm_s(address, i64::from(offset)));
+        let top = self.load(I64, context, context::REMEMBERED_TOP);
+        let slot = self.ins().iadd_imm_s(address, i64::from(offset));
         self.store(slot, top, 0);
         let top = self.ins().iadd_imm_u(top, 8);
         self.store(top, context, context::REMEMBERED_TOP);
         let limit = self.load(I64, context, context::REMEMBERED_LIMIT);
-        let (has_room, slow) = (self.ins().icmp(IntCC::UnsignedLessThan, top, limit), self.new_block(true));
+        let has_room = self.ins().icmp(IntCC::UnsignedLessThan, top, limit);
+        let slow = self.new_block(true);
         self.ins().brif(has_room, detour.join, arguments, slow, &[]);
         self.enter(slow);
         let nothing = self.word(0);

@@ -33,7 +33,8 @@ impl<'a> Emitter<'a, '_> {
             }
             Op::Opaque => self.operand(operands[0]),
             Op::Duplicate => {
-                let (word, zero) = (self.operand(operands[0]), self.opaque_zero());
+                let word = self.operand(operands[0]);
+                let zero = self.opaque_zero();
                 self.ins().iadd(word, zero)
             }
             Op::BoxFloat => self.box_float(operands[0])?,
@@ -66,7 +67,8 @@ impl<'a> Emitter<'a, '_> {
                 let has_barrier =
                     next.is_some_and(|it| it.op == Op::Barrier(access.offset) && it.operands[..] == *operands);
                 let is_new = matches!(self.source[*value].op, Op::Allocate(_));
-                let (address, value) = (self.address(address, access.width), self.operand(*value));
+                let address = self.address(address, access.width);
+                let value = self.operand(*value);
                 self.overwritten = (has_barrier && is_new).then(|| self.load(I64, address, access.offset));
                 self.store(value, address, access.offset);
             }
@@ -76,7 +78,8 @@ impl<'a> Emitter<'a, '_> {
                 self.write_slot(value, slot);
             }
             (Op::Count, &[index]) => {
-                let (counters, index) = (self.read_slot(I64, context::COUNTERS), self.operand(index));
+                let counters = self.read_slot(I64, context::COUNTERS);
+                let index = self.operand(index);
                 let offset = self.ins().ishl_imm_u(index, 3);
                 let address = self.ins().iadd(counters, offset);
                 let count = self.load(I64, address, 0);
@@ -85,7 +88,8 @@ impl<'a> Emitter<'a, '_> {
             }
             (Op::Require(routine), &[condition, ref details @ ..]) => {
                 self.fetch_roots(condition);
-                let (passed, failed) = (self.new_block(false), self.new_block(true));
+                let passed = self.new_block(false);
+                let failed = self.new_block(true);
                 self.branch(condition, passed, failed);
                 self.enter(failed);
                 let details = self.list(details, Self::peek);
@@ -126,7 +130,8 @@ impl<'a> Emitter<'a, '_> {
 
     /// Goes on in a new cold block that runs if `condition` holds. Gives the block that runs if not.
     pub fn divert_if(&mut self, condition: clif::Value) -> clif::Block {
-        let (usual, cold) = (self.new_block(false), self.new_block(true));
+        let usual = self.new_block(false);
+        let cold = self.new_block(true);
         self.ins().brif(condition, cold, &[], usual, &[]);
         self.enter(cold);
         usual
@@ -188,7 +193,8 @@ impl<'a> Emitter<'a, '_> {
         let header = self.ins().uload32(MemFlagsData::trusted(), string, abi::offset::HEADER);
         let payload = self.ins().ushr_imm_u(header, i64::from(abi::PAYLOAD_SHIFT));
         let is_unknown = self.ins().icmp_imm_u(IntCC::Equal, payload, i64::from(abi::literal::UNKNOWN));
-        let (slow, join) = (self.new_block(true), self.new_block(false));
+        let slow = self.new_block(true);
+        let join = self.new_block(false);
         self.ins().brif(is_unknown, slow, &[], join, &[payload.into()]);
         self.enter(slow);
         self.call_cold(self.shared.support.string_literal, &[string], &[]);

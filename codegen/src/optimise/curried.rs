@@ -76,7 +76,8 @@ fn can_run_first(function: &Function, nodes: &[Value]) -> bool {
 
 fn fuse(function: &mut Function, block: BlockId, first: usize, second: usize, (lowest, highest): (u32, u32)) {
     let rest = function[block].body.split_off(second + 1);
-    let (result, inner) = (function[block].body.remove(second), function[block].body.remove(first));
+    let result = function[block].body.remove(second);
+    let inner = function[block].body.remove(first);
     let outer = function[result].clone();
     function[result] = Node::new(Op::Parameter, &[], outer.form, outer.facts);
     let exit = std::mem::take(&mut function[block].exit);

@@ -261,7 +261,8 @@ impl Inliner<'_> {
 impl Calls for Inliner<'_> {
     fn replace(&mut self, builder: &mut Builder, call: &Node, block: BlockId) -> Option<Value> {
         let Op::Call(Some(id), position) = call.op else { return None };
-        let (callee, owner) = (id.index(), self.path[0].0);
+        let callee = id.index();
+        let owner = self.path[0].0;
         if let Some(start) = self.start.filter(|_| callee == owner && position == Position::Tail) {
             builder.jump(start, &call.operands);
             return Some(builder.constant(Node::filler(call.form)));

@@ -2,7 +2,6 @@
 
 mod audit;
 mod base_case;
-mod bounds;
 mod clean;
 mod curried;
 mod fields;

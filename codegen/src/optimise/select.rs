@@ -27,7 +27,9 @@ fn choice(function: &Function, exit: &Exit) -> Option<(BlockId, [Value; 3])> {
         let is_bare = is_empty && block.exit.kind == ExitKind::Jump && block.exit.operands.len() == 1;
         is_bare.then(|| (block.exit.targets[0], block.exit.operands[0]))
     });
-    let ((join, yes), (other_join, no), compared) = (yes?, no?, &function[condition]);
+    let (join, yes) = yes?;
+    let (other_join, no) = no?;
+    let compared = &function[condition];
     let is_extreme = compared.operands.contains(&yes) && compared.operands.contains(&no);
     let is_constant = function.word(yes).is_some() && function.word(no).is_some();
     let pays = matches!(compared.op, Op::Compare(_)) && (is_extreme || is_constant);

@@ -8,7 +8,8 @@ const MAX_SIZE: usize = 8;
 
 /// Returns whether the function changed, and so needs a rebuild.
 pub fn thread_jumps(function: &mut Function, graph: &Graph) -> bool {
-    let (mut regions, mut sources) = (Vec::new(), Vec::new());
+    let mut regions = Vec::new();
+    let mut sources = Vec::new();
     for &block in &graph.order {
         let deciding = deciding_jumps(function, graph, block);
         if !deciding.is_empty() {
@@ -63,7 +64,8 @@ fn deciding_jumps(function: &Function, graph: &Graph, id: BlockId) -> Vec<BlockI
     let decides = |from: &BlockId| {
         let pairs = block.parameters.iter().zip(&function[*from].exit.operands);
         pairs.filter(|(parameter, _)| tested.contains(parameter)).any(|(parameter, argument)| {
-            let (parameter, argument) = (&function[*parameter], &function[*argument]);
+            let parameter = &function[*parameter];
+            let argument = &function[*argument];
             argument.op.is_constant()
                 || argument.op.is_condition()
                 || matches!(argument.op, Op::Allocate(_) | Op::Select)

@@ -10,7 +10,8 @@ const FLAT: Access = Access::word(offset::ARRAY_ELEMENTS, Region::FloatElements)
 
 impl Translator<'_, '_> {
     pub fn container(&mut self, instruction: &Instruction) -> Value {
-        let (operands, facts) = (&instruction.operands[..], self.result_facts(instruction));
+        let operands = &instruction.operands[..];
+        let facts = self.result_facts(instruction);
         let payload = |header: u64| (header >> abi::PAYLOAD_SHIFT) as i64;
         match instruction.operation {
             Operation::Array(bounds, storage) => {
@@ -59,7 +60,8 @@ impl Translator<'_, '_> {
     }
 
     fn checked_address(&mut self, operands: &[ir::Value]) -> [Value; 2] {
-        let (array, index) = (self.tagged(operands[0]), self.tagged(operands[1]));
+        let array = self.tagged(operands[0]);
+        let index = self.tagged(operands[1]);
         let length = self.builder.array_length(array);
         let is_inside = self.builder.compare(Comparison::Below, index, length);
         self.require(is_inside, "fail_index", &[array, index]);

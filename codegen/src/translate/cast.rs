@@ -16,8 +16,10 @@ impl Translator<'_, '_> {
     /// `site` is an `Int`.
     pub fn check(&mut self, subject: ir::Value, target: Type, site: Value) -> Value {
         self.count_checked(site);
-        let (value, known) = (self.tagged(subject), self.source.type_of(subject));
-        let (arguments, facts) = ([value, self.target(target), site], self.context.representation(target).1);
+        let value = self.tagged(subject);
+        let known = self.source.type_of(subject);
+        let arguments = [value, self.target(target), site];
+        let facts = self.context.representation(target).1;
         if !self.context.types.is_first_order(target) {
             let done = self.builder.label();
             if let Some(header) = self.satisfied_header(target) {
@@ -36,7 +38,8 @@ impl Translator<'_, '_> {
                 self.require(passes, "fail_cast", &arguments);
             }
             Some(plan) => {
-                let (passed, failed) = (self.builder.label(), self.builder.label());
+                let passed = self.builder.label();
+                let failed = self.builder.label();
                 self.follow(&plan, value, passed, failed);
                 self.builder.bind(failed);
                 self.fail("fail_cast", &arguments);
@@ -49,7 +52,8 @@ impl Translator<'_, '_> {
     }
 
     pub fn guard(&mut self, subject: ir::Value, target: Type, site: ir::Value) -> Value {
-        let (value, site) = (self.tagged(subject), self.tagged(site));
+        let value = self.tagged(subject);
+        let site = self.tagged(site);
         // A caller passes site 0 only where its types vouch for the argument.
         let is_trusted = self.builder.equals_word(site, 0);
         let done = self.builder.label();
@@ -60,7 +64,9 @@ impl Translator<'_, '_> {
     }
 
     pub fn check_element(&mut self, container: ir::Value, subject: ir::Value, part: Part, site: SiteId) -> Value {
-        let (container, value, site) = (self.tagged(container), self.tagged(subject), self.site(site));
+        let container = self.tagged(container);
+        let value = self.tagged(subject);
+        let site = self.site(site);
         self.count_checked(site);
         // Each header stands for bounds that take any value of these kinds as it is. Equivalent bounds under another
         // header only miss the shortcut.
@@ -75,7 +81,8 @@ impl Translator<'_, '_> {
         } else {
             accepting.push((self.context.map_header(LOOSE, LOOSE), None));
         }
-        let (header, done) = (self.load_half(&[container], offset::HEADER, Region::Runtime), self.builder.label());
+        let header = self.load_half(&[container], offset::HEADER, Region::Runtime);
+        let done = self.builder.label();
         let last = accepting.len() - 1;
         for (index, (wanted, kinds)) in accepting.into_iter().enumerate() {
             let mut fits = self.builder.equals_word(header, wanted as i64);
@@ -85,7 +92,8 @@ impl Translator<'_, '_> {
             }
             self.builder.leave_if(fits, if index == last { Expect::True } else { Expect::Either }, done, &[value]);
         }
-        let (is_key, facts) = (self.builder.word((part == Part::MapKey).into()), Facts::of(self.kinds_of(subject)));
+        let is_key = self.builder.word((part == Part::MapKey).into());
+        let facts = Facts::of(self.kinds_of(subject));
         let cast = self.routine("check_element", &[container, value, is_key, site], facts);
         // Only what is or holds a function comes back as another value.
         let may_wrap = facts.kinds.meets(Kinds::FUNCTION | Kinds::TUPLE | Kinds::CONS | Kinds::RECORD);

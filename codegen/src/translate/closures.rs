@@ -25,7 +25,8 @@ pub fn number(
             made.insert((!has_twin, id), instruction.operands.len());
         }
     }
-    let (mut headers, mut curried) = (FxHashMap::default(), Vec::new());
+    let mut headers = FxHashMap::default();
+    let mut curried = Vec::new();
     for ((is_plain, id), captures) in made {
         let closure = &program.closures[id.index()];
         let header = abi::closure_header(tables.add_closure(closure.own_type), captures);

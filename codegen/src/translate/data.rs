@@ -15,7 +15,8 @@ const BOX: Access = Access::word(offset::BOX_CONTENTS, Region::Boxes);
 
 impl Translator<'_, '_> {
     pub fn data(&mut self, instruction: &Instruction) -> Value {
-        let (words, facts) = (self.all_tagged(&instruction.operands), self.result_facts(instruction));
+        let words = self.all_tagged(&instruction.operands);
+        let facts = self.result_facts(instruction);
         let subject = || self.source.type_of(instruction.operands[0]);
         match &instruction.operation {
             Operation::Tuple => self.builder.allocate(tuple_header(words.len()), &words),
@@ -112,7 +113,8 @@ impl Translator<'_, '_> {
     }
 
     fn closure(&mut self, id: ClosureId, mut words: Values) -> Value {
-        let (header, entry) = (self.context.closures[&id], self.context.program.closures[id.index()].entry);
+        let header = self.context.closures[&id];
+        let entry = self.context.program.closures[id.index()].entry;
         if words.is_empty() {
             // No other image has a closure with this number, so it can serve as the symbol.
             let number = header as u32 >> abi::PAYLOAD_SHIFT;

@@ -22,7 +22,8 @@ impl Translator<'_, '_> {
                 }
             }
             Operation::Arithmetic(arithmetic) => {
-                let (left, right) = (self.tagged(operands[0]), self.tagged(operands[1]));
+                let left = self.tagged(operands[0]);
+                let right = self.tagged(operands[1]);
                 match arithmetic {
                     Arithmetic::Add => self.checked(Binary::Add, b'+', left, right),
                     Arithmetic::Subtract => self.checked(Binary::Subtract, b'-', left, right),
@@ -36,7 +37,8 @@ impl Translator<'_, '_> {
                 self.builder.math(Math::Negate, &[float])
             }
             Operation::Negate => {
-                let (zero, number) = (self.builder.word(0), self.tagged(operands[0]));
+                let zero = self.builder.word(0);
+                let number = self.tagged(operands[0]);
                 self.checked(Binary::Subtract, b'~', zero, number)
             }
             Operation::Compare(order) => self.order(order, kinds, operands[0], operands[1]),
@@ -58,10 +60,11 @@ impl Translator<'_, '_> {
         self.require(is_divisor, "fail_division", &[dividend]);
         // A remainder is smaller than its divisor, so it always fits.
         if division == Division::Quotient {
-            let (is_minus_one, is_least) =
-                (self.builder.equals_word(divisor, -2), self.builder.equals_word(dividend, i64::MIN));
+            let is_minus_one = self.builder.equals_word(divisor, -2);
+            let is_least = self.builder.equals_word(dividend, i64::MIN);
             let overflows = self.builder.and(is_minus_one, is_least);
-            let (fits, symbol) = (self.builder.not(overflows), self.builder.word(b'/'.into()));
+            let fits = self.builder.not(overflows);
+            let symbol = self.builder.word(b'/'.into());
             self.require(fits, "fail_overflow", &[dividend, divisor, symbol]);
         }
         self.builder.emit(Op::Divide(division, false), &[dividend, divisor], Form::Word, Facts::INT)
@@ -78,7 +81,8 @@ impl Translator<'_, '_> {
             let floats = [self.get(left, Form::Float), self.get(right, Form::Float)];
             return self.builder.condition(Op::CompareFloats(comparison), &floats);
         }
-        let (mut left, mut right) = (self.tagged(left), self.tagged(right));
+        let mut left = self.tagged(left);
+        let mut right = self.tagged(right);
         if kinds == Kinds::STRING {
             (left, right) = (self.routine("compare_strings", &[left, right], Facts::INT), self.builder.word(0));
         }
@@ -94,11 +98,13 @@ impl Translator<'_, '_> {
         }
         for (literal, other) in [(left, right), (right, left)] {
             if let Some(string) = self.string_literal(literal) {
-                let (value, target) = (self.tagged(other), self.context.types.string(string));
+                let value = self.tagged(other);
+                let target = self.context.types.string(string);
                 return self.test(value, self.source.type_of(other), target);
             }
         }
-        let (left, right) = (self.tagged(left), self.tagged(right));
+        let left = self.tagged(left);
+        let right = self.tagged(right);
         let is_same = self.builder.compare(Comparison::Equal, left, right);
         if !shared.meets(Kinds::MAY_POINT) {
             return is_same;

@@ -84,8 +84,11 @@ enum Key {
 
 impl Planner<'_, '_> {
     fn plan(&mut self, known: Type, target: Type) -> Option<Plan> {
-        let (possible, wanted) = (self.context.kinds(known), self.context.kinds(target));
-        let (mut passing, mut failing, mut mixed) = (Vec::new(), Vec::new(), Vec::new());
+        let possible = self.context.kinds(known);
+        let wanted = self.context.kinds(target);
+        let mut passing = Vec::new();
+        let mut failing = Vec::new();
+        let mut mixed = Vec::new();
         for (kinds, whole) in KINDS.into_iter().filter(|entry| entry.0.meets(possible)) {
             let is = Plan::Is(Test::Kind(kinds));
             if !kinds.meets(wanted) {
@@ -148,7 +151,8 @@ impl Planner<'_, '_> {
     }
 
     fn tuples(&mut self, known: Type, target: Type, view: &View) -> Option<Plan> {
-        let (mut plans, mut named) = (Vec::new(), Vec::new());
+        let mut plans = Vec::new();
+        let mut named = Vec::new();
         for (&length, products) in &view.tuples {
             let whole = self.context.types.tuple(&vec![Type::ANY; length]);
             let has_length = Plan::Is(Test::Header(tuple_header(length) as u32));

@@ -136,10 +136,8 @@ impl Translator<'_, '_> {
             ("string_get", &[index, string]) => {
                 let [characters, bytes] =
                     [offset::STRING_CHAR_COUNT, offset::STRING_BYTE_LENGTH].map(|at| self.string_size(string, at));
-                let (is_narrow, is_inside) = (
-                    self.builder.compare(Comparison::Equal, characters, bytes),
-                    self.builder.compare(Comparison::Below, index, characters),
-                );
+                let is_narrow = self.builder.compare(Comparison::Equal, characters, bytes);
+                let is_inside = self.builder.compare(Comparison::Below, index, characters);
                 self.builder.leave_unless(is_narrow, Expect::True, slow, &[]);
                 self.builder.leave_unless(is_inside, Expect::True, slow, &[]);
                 let byte = self.byte(string, index);

@@ -38,7 +38,8 @@ impl Translator<'_, '_> {
     /// holds the memo of what its object has passed, and an object with a memo never changes.
     pub fn deep_test(&mut self, value: Value, target: Type) -> Value {
         let slot = Slot::PassedHeader(self.context.tables.target(target));
-        let (slot, passed) = (self.context.tables.slot(slot), self.builder.bool(true));
+        let slot = self.context.tables.slot(slot);
+        let passed = self.builder.bool(true);
         let [unknown, done] = [(); 2].map(|()| self.builder.label());
         if self.context.types.is_subtype(Type::NIL, target) {
             let is_nil = self.builder.equals_word(value, abi::NIL as i64);
@@ -127,7 +128,8 @@ impl Translator<'_, '_> {
         cases: impl DoubleEndedIterator<Item = (Singleton, Label)>,
         otherwise: Label,
     ) {
-        let (mut words, mut strings) = (BTreeMap::new(), BTreeMap::new());
+        let mut words = BTreeMap::new();
+        let mut strings = BTreeMap::new();
         for (case, label) in cases.rev() {
             match case {
                 Singleton::Int(number) => words.insert(abi::int(number) as i64, label),
@@ -137,7 +139,8 @@ impl Translator<'_, '_> {
             };
         }
         if !strings.is_empty() {
-            let (is_string, other) = (self.builder.is(Test::Kind(Kinds::STRING), value), self.builder.label());
+            let is_string = self.builder.is(Test::Kind(Kinds::STRING), value);
+            let other = self.builder.label();
             self.builder.leave_unless(is_string, Expect::Either, other, &[]);
             let number = self.builder.emit(Op::Literal, &[value], Form::Word, Facts::INT);
             self.builder.switch(number, &Vec::from_iter(strings), otherwise);

@@ -223,7 +223,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
             self.space.next_chunk();
             (self.top, self.limit) = (self.space.top, self.space.limit);
         }
-        let (from, to) = (object.address(), self.top as *mut u64);
+        let from = object.address();
+        let to = self.top as *mut u64;
         self.top += 8 * words;
         // SAFETY: both ranges are `words` long, and lie in different spaces. Short objects take two copies of a fixed
         // size, which may overlap each other.
@@ -260,7 +261,8 @@ impl<'a, const MAJOR: bool> Copier<'a, MAJOR> {
             let (index, offset) = self.space.scanned;
             match self.space.range(index) {
                 Some(range) if offset < range.len() => {
-                    let (mut next, mut end) = (range.start + offset, range.end);
+                    let mut next = range.start + offset;
+                    let mut end = range.end;
                     while next < end {
                         if next + PREFETCH_BYTES + 16 < end {
                             prefetch_targets(next + PREFETCH_BYTES);

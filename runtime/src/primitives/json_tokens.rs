@@ -140,7 +140,8 @@ impl<'a> Tokens<'a> {
             [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
         let start = self.next;
         let sign = if self.take("-") { -1 } else { 1 };
-        let (mut mantissa, first) = (0, self.peek());
+        let mut mantissa = 0;
+        let first = self.peek();
         let whole = self.digits(&mut mantissa)?;
         if first == b'0' && whole > 1 {
             self.next = start;

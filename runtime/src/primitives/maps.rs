@@ -132,7 +132,8 @@ impl Index {
 
     /// Empties a slot, and moves back those that were pushed past it.
     fn vacate(self, mut hole: usize) {
-        let (mask, mut slot) = (self.mask(), (hole + 1) & self.mask());
+        let mask = self.mask();
+        let mut slot = (hole + 1) & self.mask();
         while let Some(contents) = self.get(slot) {
             if slot.wrapping_sub(contents.0 as usize) & mask >= slot.wrapping_sub(hole) & mask {
                 self.set(std::mem::replace(&mut hole, slot), Some(contents));
@@ -194,11 +195,13 @@ fn rebuild(heap: &mut Heap, map: Value) -> Outcome<()> {
     if capacity > MAX_CAPACITY {
         return fail(FailureKind::Heap, format!("a map holds at most {MAX_CAPACITY} entries"));
     }
-    let (old_entries, old_index) = (map.field(ENTRIES), Index::of(map));
+    let old_entries = map.field(ENTRIES);
+    let old_index = Index::of(map);
     let used = map.field(USED).as_count();
     let has_gaps = used != size(map);
     install(heap, map, capacity)?;
-    let (entries, index) = (map.field(ENTRIES), Index::of(map));
+    let entries = map.field(ENTRIES);
+    let index = Index::of(map);
     let keys = (1..=old_entries.length()).step_by(2).take(used);
     for (kept, key) in keys.filter(|key| old_entries.field(*key) != REMOVED).enumerate() {
         entries.set_field(1 + 2 * kept, old_entries.field(key));

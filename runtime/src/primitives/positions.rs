@@ -28,13 +28,15 @@ impl Landmarks {
 
     #[inline(never)]
     fn search(&mut self, string: Value, position: usize) -> usize {
-        let (bytes, from_end) = (string.bytes(), string.char_count() - position);
+        let bytes = string.bytes();
+        let from_end = string.char_count() - position;
         if position <= NEAR {
             return skip(bytes, 0, position);
         } else if from_end <= NEAR {
             return skip_back(string.text(), bytes.len(), from_end);
         }
-        let (stride, known) = (if string.char_count() <= LONG { 1 } else { 8 }, self.of(string));
+        let stride = if string.char_count() <= LONG { 1 } else { 8 };
+        let known = self.of(string);
         while known.len() <= position / stride {
             known.push(known.last().map_or(0, |last| skip(bytes, *last as usize, stride) as u32));
         }

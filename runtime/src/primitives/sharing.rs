@@ -35,7 +35,8 @@ impl Pieces {
             return make();
         }
         let hash = text_hash(piece.as_bytes(), self.seed);
-        let (index, mark) = (hash as usize & (self.recent.len() - 1), u64::from(hash >> 14 | 1 << 15));
+        let index = hash as usize & (self.recent.len() - 1);
+        let mark = u64::from(hash >> 14 | 1 << 15);
         let entry = &mut self.recent[index];
         let known = Value(*entry & ((1 << ADDRESS_BITS) - 1));
         if *entry >> ADDRESS_BITS == mark && known.bytes() == piece.as_bytes() {

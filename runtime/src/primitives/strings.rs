@@ -148,7 +148,8 @@ impl<'a> Iterator for Words<'a> {
     type Item = &'a str;
     #[inline]
     fn next(&mut self) -> Option<&'a str> {
-        let (mut start, length) = (self.next, self.text.len());
+        let mut start = self.next;
+        let length = self.text.len();
         while start < length
             && let space @ 1.. = self.space_at(start)
         {

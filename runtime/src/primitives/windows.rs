@@ -59,7 +59,8 @@ impl Windows {
             window.fill(0, string.text().chars());
         } else if !is_whole && window.misses >= NEAR / 2 {
             let (before, after) = if goes_forward { (NEAR, REACH) } else { (REACH, NEAR) };
-            let (before, text) = (before.min(position), string.text());
+            let before = before.min(position);
+            let text = string.text();
             let first = skip_back(text, byte, before);
             window.fill(position - before, text[first..].chars().take(before + after));
         }
@@ -98,7 +99,8 @@ impl Body for StringGet {
 
     #[inline(always)]
     fn call(runtime: &mut Runtime, registers: &mut Registers) -> Outcome<char> {
-        let (position, string) = (i64::take(registers), Value::take(registers));
+        let position = i64::take(registers);
+        let string = Value::take(registers);
         let (byte, character) = strings::get(runtime, position, string)?;
         runtime.library.windows.miss(string, position as usize, byte);
         Ok(character)

@@ -120,7 +120,8 @@ impl<'a> Bounds<'a> {
         match (node.op, &node.operands[..]) {
             (Op::Not, &[inner]) => self.decide(inner).map(|truth| !truth),
             (Op::And | Op::Or, &[left, right]) => {
-                let (decisive, parts) = (Some(node.op == Op::Or), [self.decide(left), self.decide(right)]);
+                let decisive = Some(node.op == Op::Or);
+                let parts = [self.decide(left), self.decide(right)];
                 if parts.contains(&decisive) { decisive } else { parts[0].and(parts[1]) }
             }
             (Op::Compare(comparison), &[left, right]) => match comparison {

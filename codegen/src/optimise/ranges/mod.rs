@@ -8,12 +8,16 @@
 //! which drops the first. In the second walk `i < n` shows that `i + 1` fits, and where `n` is the length of `a`, that
 //! and `0 <= i` are the bounds check.
 
-use super::bounds::Bounds;
-use super::loops::{homes, is_cast, step_of};
+mod bounds;
+mod rewrite;
+
+use super::loops::{homes, step_of};
 use crate::build::Known;
 use crate::low::*;
+use bounds::Bounds;
 use bumpalo::Bump;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rewrite::Rewrite;
+use rustc_hash::FxHashMap;
 
 const MAX_WALKS: usize = 6;
 const MAX_GUESSES_PER_LOOP: usize = 48;
@@ -28,16 +32,6 @@ struct Guess {
 }
 
 type Guesses = FxHashMap<BlockId, Vec<Guess>>;
-
-enum Rewrite {
-    Unchecked(Value, Binary),
-    /// Neither operand of this division is negative.
-    Natural(Value),
-    Passes(Value),
-    Decided(BlockId, bool),
-    /// The block ends a counted loop with `counter < last`, and the counter is never past `last`.
-    Counted(BlockId),
-}
 
 /// Returns whether the function changed, and so needs a rebuild.
 pub fn remove_checks(function: &mut Function, graph: &Graph, known: &Known) -> bool {
@@ -61,11 +55,7 @@ pub fn remove_checks(function: &mut Function, graph: &Graph, known: &Known) -> b
         };
         graph.order.iter().for_each(|block| walk.block(*block));
         if let Walk { is_sound: true, rewrites, .. } = walk {
-            if function.is_audited {
-                audit(function, graph, &rewrites);
-            }
-            mark_decided_tests(function, graph, &rewrites);
-            rewrites.iter().for_each(|rewrite| apply(function, rewrite));
+            rewrite::apply_all(function, graph, &rewrites);
             return !rewrites.is_empty();
         }
     }
@@ -125,7 +115,8 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn block(&mut self, id: BlockId) {
-        let (function, block) = (self.function, &self.function[id]);
+        let function = self.function;
+        let block = &self.function[id];
         self.bounds.block = id;
         if let [from] = *self.graph.predecessors(id)
             && let Exit { kind: ExitKind::Branch(_), operands, targets } = &function[from].exit
@@ -167,8 +158,10 @@ impl Walk<'_> {
     }
 
     fn ends_counted_loop(&self, id: BlockId) -> bool {
-        let (function, exit) = (self.function, &self.function[id].exit);
-        let (condition, latch) = (&function[exit.operands[0]], &function[exit.targets[0]]);
+        let function = self.function;
+        let exit = &self.function[id].exit;
+        let condition = &function[exit.operands[0]];
+        let latch = &function[exit.targets[0]];
         let mut work = latch.body.iter().filter(|value| !function[**value].is_aside);
         condition.op == Op::Compare(Comparison::Less)
             && latch.exit.kind == ExitKind::Jump
@@ -182,7 +175,8 @@ impl Walk<'_> {
         let node = &self.function[value];
         match (node.op, &node.operands[..]) {
             (Op::Checked(Checked { binary, .. }) | Op::Binary(binary), &[left, right]) => {
-                let (a, b) = (self.bounds.range(left), self.bounds.range(right));
+                let a = self.bounds.range(left);
+                let b = self.bounds.range(right);
                 let is_checked = matches!(node.op, Op::Checked(_));
                 let (range, fits) = match binary {
                     Binary::Add | Binary::Subtract | Binary::Multiply => a.arithmetic(binary, b),
@@ -221,7 +215,8 @@ impl Walk<'_> {
             return self.bounds.define_offset(value, base, step.into());
         }
         let wide = |range: Range| (i128::from(range.low), i128::from(range.high));
-        let ((a, b), (c, d)) = (wide(self.bounds.range(left)), wide(self.bounds.range(right)));
+        let (a, b) = wide(self.bounds.range(left));
+        let (c, d) = wide(self.bounds.range(right));
         match binary {
             Binary::Add => {
                 self.differs_by(value, left, c, d);
@@ -258,7 +253,8 @@ impl Walk<'_> {
     }
 
     fn divide(&mut self, value: Value, division: Division, left: Value, right: Value) {
-        let (a, b) = (self.bounds.range(left), self.bounds.range(right));
+        let a = self.bounds.range(left);
+        let b = self.bounds.range(right);
         if b.low < 0 {
             return;
         }
@@ -296,87 +292,5 @@ impl Guess {
     /// The guess about a value, as `left <= right + slack`.
     fn about(&self, value: Value) -> (Value, Value, i128) {
         if self.is_upper { (value, self.limit, self.slack) } else { (self.limit, value, -self.slack) }
-    }
-}
-
-/// Leaves an audit of what each rewrite relies on, in front of the node or the exit that it changes.
-fn audit(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
-    let zero = function.add(Node::word(0));
-    let mut before: FxHashMap<Value, Vec<Value>> = FxHashMap::default();
-    for rewrite in rewrites {
-        let subject = match *rewrite {
-            Rewrite::Unchecked(value, _) | Rewrite::Natural(value) | Rewrite::Passes(value) => value,
-            Rewrite::Decided(block, _) | Rewrite::Counted(block) => function[block].exit.operands[0],
-        };
-        let Node { operands, place, .. } = function[subject].clone();
-        let mut claim = |claim, about: &[Value], outcome| function.audit(Pass::Ranges, claim, about, outcome, place);
-        let at_most = Claim::Compare(Comparison::LessOrEqual);
-        let audits = match *rewrite {
-            Rewrite::Unchecked(_, binary) => [claim(Claim::Overflows(binary), &operands, false), None],
-            Rewrite::Natural(_) => [0, 1].map(|index| claim(at_most, &[zero, operands[index]], true)),
-            Rewrite::Passes(_) => [claim(Claim::Holds, &operands[..1], true), None],
-            Rewrite::Decided(_, truth) => [claim(Claim::Holds, &[subject], truth), None],
-            Rewrite::Counted(_) => [claim(at_most, &operands, true), None],
-        };
-        let list = match *rewrite {
-            Rewrite::Decided(block, _) | Rewrite::Counted(block) => &mut function[block].body,
-            _ => before.entry(subject).or_default(),
-        };
-        list.extend(audits.into_iter().flatten());
-    }
-    for &block in &graph.order {
-        for value in std::mem::take(&mut function[block].body) {
-            function[block].body.extend(before.remove(&value).into_iter().flatten().chain([value]));
-        }
-    }
-}
-
-/// A bounds check of `k` decides `k < 0`, which may be what tells the shape of a tuple that holds `k`. With that test
-/// gone, a load from the tuple must not be hoisted past the bounds check.
-fn mark_decided_tests(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
-    let mark = Node::new(Op::Decided, &[], Form::Word, Facts::NONE);
-    let mut casts = FxHashSet::default();
-    for rewrite in rewrites {
-        match *rewrite {
-            Rewrite::Decided(block, _) if graph.innermost_loop(block).is_some() => {
-                _ = function.append(block, mark.clone())
-            }
-            Rewrite::Passes(value) if is_cast(function, &function[value]) => _ = casts.insert(value),
-            _ => {}
-        }
-    }
-    for &block in graph.order.iter().filter(|block| !casts.is_empty() && graph.innermost_loop(**block).is_some()) {
-        for value in std::mem::take(&mut function[block].body) {
-            function[block].body.push(value);
-            if casts.contains(&value) {
-                function.append(block, mark.clone());
-            }
-        }
-    }
-}
-
-fn apply(function: &mut Function, rewrite: &Rewrite) {
-    match *rewrite {
-        Rewrite::Unchecked(value, binary) => function[value].op = Op::Binary(binary),
-        Rewrite::Natural(value) => {
-            if let Op::Divide(_, is_natural) = &mut function[value].op {
-                *is_natural = true;
-            }
-        }
-        Rewrite::Passes(value) => function[value].operands[0] = function.add(Node::bool(true)),
-        Rewrite::Decided(block, truth) => function[block].exit.operands[0] = function.add(Node::bool(truth)),
-        // Stepping first and testing for the end leaves the loop with one branch. Both are `Int`s, as `Less` ordered them,
-        // and the counter is not past `last`, so it is less exactly if it differs. The step wraps only when it ends.
-        Rewrite::Counted(block) => {
-            let Exit { operands, targets, .. } = function[block].exit.clone();
-            let (counter, last, step) =
-                (function[operands[0]].operands[0], function[operands[0]].operands[1], function.add(Node::word(2)));
-            let [next, end] = [counter, last].map(|value| {
-                function.append(block, Node::new(Op::Binary(Binary::Add), &[value, step], Form::Word, Facts::INT))
-            });
-            let is_done = function
-                .append(block, Node::new(Op::Compare(Comparison::Equal), &[next, end], Form::Bool, Facts::BOOL));
-            function[block].exit = Exit::branch(is_done, Expect::Either, targets[1], targets[0]);
-        }
     }
 }
