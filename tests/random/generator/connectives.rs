@@ -10,7 +10,8 @@ impl Generator<'_> {
     pub(super) fn container_under_connective(&mut self) -> String {
         let [container, value, function, variable] = ['c', 'v', 'f', 't'].map(|prefix| self.name(prefix));
         let form = self.choices.among(&[Array, Array, Map]);
-        let [written, other] = [(); 2].map(|()| self.sort(1));
+        // An array of floats has a layout of its own.
+        let [written, other] = [(); 2].map(|()| if self.choices.percent(25) { Float } else { self.sort(1) });
         let [own, sibling, loose] = [&written, &other, &Unknown].map(|item| form(item.clone().into()).text());
         let gradual = u32::from(self.is_gradual);
         let choice = self.choices.weighted(&[4, 1, 1, 3 * gradual, gradual, gradual, gradual]);
@@ -109,7 +110,7 @@ impl Generator<'_> {
 
     /// A hidden function checks its own argument.
     pub(super) fn perhaps_hidden(&mut self, function: &str) -> String {
-        match self.is_gradual && self.choices.percent(25) {
+        match self.is_gradual && self.choices.percent(40) {
             true => format!("{} {function}", self.choices.among(&["opaque", "hide"])),
             false => function.into(),
         }

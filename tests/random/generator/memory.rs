@@ -10,7 +10,12 @@ impl Generator<'_> {
         let test = self.choices.among(&["!=", "<", "<=", "to"]);
         // Only `!=` takes a limit of any static type.
         let may_differ = test == "!=" || self.lies > 0;
-        let sort = if may_differ && self.choices.percent(60) { self.sort(1) } else { Int };
+        let sort = if may_differ && self.choices.percent(60) {
+            let any = self.sort(1);
+            self.choices.among(&[Nil, Bool, Char, any])
+        } else {
+            Int
+        };
         let value = match sort {
             Int if self.choices.percent(70) => {
                 self.choices.among(&["2", "1", "0", "Int.smallest", "Int.largest"]).into()
@@ -25,22 +30,25 @@ impl Generator<'_> {
             _ => Int.annotation(),
         };
         let item = self.choices.among(&[Int, Float, Text]);
-        let cells = Array(item.into());
-        let step = self.choices.among(&["print $.(i)", "$.(i) <- $.(0)", "if $.(i) == $.(1) then break"]);
+        let step =
+            self.choices.among(&["$.(i) <- $.(0)", "$.(0) <- $.(i)", "if $.(i) != $.(1) then break", "print $.(i)"]);
         let step = step.replace('$', &array);
         let body = match test {
             "to" => format!("for i = 0 to {limit} do {step} done"),
             _ => format!("let mut i : Int = 0 in while i {test} {limit} do {step}; i <- i + 1 done; print i"),
         };
-        let given = self.expression(&cells);
+        // The bits of an atom or a character may pass for an index of a long array.
+        let length = self.choices.among(&[2, 3, 70, 500]);
+        let filling = self.expression(&item);
+        let cells = Array(item.into()).annotation();
         let callee = self.perhaps_hidden(&function);
         format!(
-            "let {function} ({array} : {}) ({limit} : {stated}) = ({body}) in {callee} {given} {value}",
-            cells.annotation()
+            "let {function} ({array} : {cells}) ({limit} : {stated}) = ({body}) in \
+             {callee} (Array.make {length} {filling} : {cells}) {value}"
         )
     }
 
-    /// Stores to one place on both sides of a call that reads it.
+    /// Stores to one place before, in and after a loop, among calls that read it and the loop's exit, in any order.
     pub(super) fn stores_around_call(&mut self) -> String {
         let [own, reader] = ['m', 'f'].map(|prefix| self.name(prefix));
         let known = self.pick(|binding| binding.is_mutable).filter(|_| self.choices.percent(70));
@@ -58,20 +66,26 @@ impl Generator<'_> {
                 }
             }
         };
-        let was_in_loop = std::mem::replace(&mut self.is_in_loop, true);
-        let [before, after] = [(); 2].map(|()| self.expression(&sort));
-        self.is_in_loop = was_in_loop;
+        let [first, second, last] = [(); 3].map(|()| self.name('v'));
+        let values = [&first, &second, &last].map(|name| format!("let {name} = {} in ", self.ascribed(&sort))).concat();
         let callee = self.perhaps_hidden(&reader);
-        let call = self.choices.among(&["$ 1", "$ 0", "if i > 1 then $ 1", "for j = 1 to i do $ j done"]);
-        let steps = format!("{place} <- {before}; ({}); {place} <- {after}", call.replace('$', &callee));
-        let rounds = match self.choices.weighted(&[2, 1, 1]) {
-            0 => format!("for i = 1 to 3 do {steps} done"),
-            1 => format!("for i in [1, 2] do {steps} done"),
-            _ => format!("let mut i : Int = 0 in while i < 2 do i <- i + 1; {steps} done"),
-        };
+        let calls = [format!("{callee} 1"), format!("print {place}"), format!("(if i > 1 then {callee} 0)")];
+        let mut steps = vec![format!("{place} <- (if i == 1 then {first} else {second})"), self.choices.among(&calls)];
+        steps.extend(self.choices.percent(30).then(|| format!("{place} <- {last}")));
+        let head =
+            self.choices.among(&["while true", "while true", "while i < 3", "for j = 1 to 3", "for j in [1, 2]"]);
+        if head == "while true" || self.choices.percent(30) {
+            let position = self.choices.weighted(&vec![1; steps.len() + 1]);
+            steps.insert(position, "(if i > 2 then break)".into());
+        }
+        if self.choices.percent(30) {
+            steps.rotate_left(1);
+        }
         format!(
-            "{definition}let rec {reader} (n : Int) : Unit = if n <= 0 then print {place} else ({reader} (n - 1); ()) in \
-             {rounds}; print {place}"
+            "{definition}{values}\
+             let rec {reader} (n : Int) : Unit = if n <= 0 then print {place} else ({reader} (n - 1); ()) in \
+             let mut i : Int = 0 in {head} do {}; i <- i + 1 done; {place} <- {last}; {callee} 0",
+            steps.join("; ")
         )
     }
 }

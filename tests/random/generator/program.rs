@@ -5,17 +5,25 @@ use crate::sample::{FILE_MARK, FOLDER};
 
 /// What a file starts with if it has the mention. `hide` hides a type from the checker, but unlike `opaque` not from
 /// the analysis of data flow.
-const DEFINITIONS: [(&str, &str); 7] = [
+const DEFINITIONS: [(&str, &str); 9] = [
     ("hide ", "let hide (x : ?) : ? = x\n"),
     ("Tree(", "type Tree('t) = Nil | (Tree('t), 't, Tree('t))\n"),
     ("Bush(", "type Bush('t) = (Bush('t), 't, Bush('t)) | Nil\n"),
     ("Chain(", "type Chain('t) = Nil | 't :: Chain('t)\n"),
     ("Unrolled(", "type Unrolled('t) = Nil | ['t] | 't :: 't :: Unrolled('t)\n"),
+    ("Real", "type Real = Float | Void where Void = (Void, Int)\n"),
+    ("Whole", "type Whole = Int | Void where Void = {next = Void}\n"),
     ("Row(", "type Row('t) = Array('t)\n"),
     ("Both(", "type Both('t, 'u) = ('t, Any) & (Any, 'u)\n"),
 ];
-const SYNONYMS: [(&str, &[&str]); 4] =
-    [("Tree(", &["Bush("]), ("List(", &["Chain(", "Unrolled("]), ("Array(", &["Row("]), (PAIR, &["Both("])];
+const SYNONYMS: [(&str, &[&str]); 6] = [
+    ("Tree(", &["Bush("]),
+    ("List(", &["Chain(", "Unrolled("]),
+    ("Array(", &["Row("]),
+    (PAIR, &["Both("]),
+    ("Float", &["Real"]),
+    ("Int", &["Whole"]),
+];
 
 impl Generator<'_> {
     pub(super) fn program(&mut self) -> String {
@@ -42,7 +50,9 @@ impl Generator<'_> {
 
     fn file(&mut self, mut text: String, synonym_percent: u32) -> String {
         for (name, synonyms) in SYNONYMS.into_iter().filter(|_| synonym_percent > 0) {
-            let starts: Vec<usize> = text.rmatch_indices(name).map(|found| found.0).collect();
+            let is_module = |start: usize| text[start + name.len()..].starts_with('.');
+            let starts: Vec<usize> =
+                text.rmatch_indices(name).map(|found| found.0).filter(|&start| !is_module(start)).collect();
             for start in starts {
                 if self.choices.percent(synonym_percent) {
                     text.replace_range(start..start + name.len(), self.choices.among(synonyms));

@@ -1,6 +1,6 @@
 //! Tests and casts. Nothing is remembered, merged or skipped.
 
-use super::value::{Column, Function, Promise, Value};
+use super::value::{Function, Promise, Value};
 use super::{Evaluator, Outcome, Stop};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -27,22 +27,23 @@ impl Evaluator<'_> {
             Value::Function(_) => !view.functions.is_empty(),
             Value::Array(_) => !view.arrays.is_empty(),
             Value::Map(_) => !view.maps.is_empty(),
-            Value::Tuple(_) | Value::Cons(_) | Value::Record(_) => self.member(value, testable)?.is_some(),
+            Value::Tuple(_) | Value::Cons(_) | Value::Record(_) => {
+                !self.passing_members(value, testable, 1)?.is_empty()
+            }
         })
     }
 
-    /// The type of each part of a tuple, cell or record, in the first member of `t` that it passes.
-    fn member(&mut self, value: &Value, t: Type) -> Outcome<Option<Vec<Type>>> {
+    /// The type of each part of a tuple, cell or record, in at most so many of the members of `t` that it passes.
+    pub(super) fn passing_members(&mut self, value: &Value, t: Type, most: usize) -> Outcome<Vec<Vec<Type>>> {
         self.spend(1)?;
         let view = self.types.view(t);
-        let (parts, candidates) = match value {
-            Value::Tuple(parts) => match view.tuples.get(&parts.len()) {
-                Some(products) => (parts.to_vec(), products.clone()),
-                None => return Ok(view.other_tuples.then(|| vec![Type::ANY; parts.len()])),
+        let parts = value.parts();
+        let candidates = match value {
+            Value::Tuple(_) => match view.tuples.get(&parts.len()) {
+                Some(products) => products.clone(),
+                None => return Ok(Vec::from_iter(view.other_tuples.then(|| vec![Type::ANY; parts.len()]))),
             },
-            Value::Cons(cell) => {
-                (vec![cell.0.clone(), cell.1.clone()], view.cells.iter().map(|cell| vec![cell.0, cell.1]).collect())
-            }
+            Value::Cons(_) => view.cells.iter().map(|cell| vec![cell.0, cell.1]).collect(),
             Value::Record(fields) => {
                 let mut candidates = Vec::new();
                 for RecordClause { positive, negative } in &view.records {
@@ -54,16 +55,17 @@ impl Evaluator<'_> {
                     }
                     candidates.extend(self.field_types(fields, positive).filter(|_| !is_excluded));
                 }
-                (fields.values().cloned().collect(), candidates)
+                candidates
             }
-            _ => return Ok(None),
+            _ => Vec::new(),
         };
+        let mut passed = Vec::new();
         for candidate in candidates {
-            if self.all_pass(parts.iter(), &candidate)? {
-                return Ok(Some(candidate));
+            if passed.len() < most && self.all_pass(parts.iter(), &candidate)? {
+                passed.push(candidate);
             }
         }
-        Ok(None)
+        Ok(passed)
     }
 
     fn all_pass<'v>(&mut self, mut parts: impl Iterator<Item = &'v Value>, wanted: &[Type]) -> Outcome<bool> {
@@ -87,37 +89,36 @@ impl Evaluator<'_> {
         if self.types.is_first_order(target) {
             return Ok(value);
         }
-        let (view, member) = (self.types.view(target), self.member(&value, target)?);
-        let mut wanted = member.into_iter().flatten();
-        let mut cast_part = |part: &Value| self.cast(part.clone(), wanted.next().expect("a type for each part"), blame);
-        Ok(match &value {
-            Value::Tuple(parts) => Value::Tuple(parts.iter().map(cast_part).collect::<Outcome<_>>()?),
-            Value::Cons(cell) => Value::cons(cast_part(&cell.0)?, cast_part(&cell.1)?),
-            Value::Record(fields) => {
-                let fields = fields.iter().map(|(&label, field)| Ok((label, cast_part(field)?)));
-                Value::Record(Rc::new(fields.collect::<Outcome<_>>()?))
+        match &value {
+            Value::Function(function) => {
+                let promised = self.types.promise(target);
+                let promised = self.types.intersection(promised, Type::FUNCTION);
+                let mut wrapped = match &self.types.view(target).functions[..] {
+                    [arrows] => self.promise(function, arrows, blame),
+                    _ if self.is_already(&value, target)? => return Ok(value),
+                    members => self.watch(function, members, promised, blame),
+                };
+                wrapped.cast_to = self.types.intersection(wrapped.cast_to, promised);
+                Ok(Value::Function(Rc::new(wrapped)))
             }
-            // Only a cast that the types prove can have a choice, and it has nothing to do.
-            Value::Function(function) => match &view.functions[..] {
-                [arrows] => Value::Function(Rc::new(self.promise(function, arrows, blame))),
-                _ => value,
-            },
-            Value::Array(id) if view.arrays.len() == 1 => {
-                self.tighten(*id, 0, view.arrays[0], blame)?;
-                value
+            Value::Array(id) | Value::Map(id) => self.tighten(*id, target, blame).map(|()| value),
+            _ => {
+                let Some(member) = self.member_for(&value, target)? else { return Ok(value) };
+                let parts = value.parts().into_iter().zip(member).map(|(part, t)| self.cast(part, t, blame));
+                let parts = parts.collect::<Outcome<Vec<Value>>>()?;
+                Ok(match &value {
+                    Value::Record(fields) => Value::Record(Rc::new(fields.keys().copied().zip(parts).collect())),
+                    Value::Cons(_) => Value::cons(parts[0].clone(), parts[1].clone()),
+                    _ => Value::Tuple(parts.into()),
+                })
             }
-            Value::Map(id) if view.maps.len() == 1 => {
-                self.tighten(*id, 0, view.maps[0].0, blame)?;
-                self.tighten(*id, 1, view.maps[0].1, blame)?;
-                value
-            }
-            _ => value,
-        })
+        }
     }
 
     /// A cast promises nothing that the function's own type already does, so it cannot be blamed for that.
     fn promise(&mut self, function: &Function, arrows: &[(Type, Type)], blame: Span) -> Function {
-        let (mut wrapped, own_type) = (function.clone(), self.own_type(function));
+        let mut wrapped = function.clone();
+        let own_type = self.own_type(function);
         for &(domain, outcome) in arrows {
             let result = self.types.intersection(outcome, Type::ANY);
             let written = if result == outcome { domain } else { self.types.intersection(Type::UNKNOWN, domain) };
@@ -129,32 +130,9 @@ impl Evaluator<'_> {
         wrapped
     }
 
-    fn tighten(&mut self, container: usize, column: usize, (lower, upper): (Type, Type), blame: Span) -> Outcome<()> {
-        let old = self.containers[container][column].clone();
-        let (lower, upper) = (self.types.union(old.lower, lower), self.types.intersection(old.upper, upper));
-        if !self.types.is_subtype(lower, upper) {
-            return Err(Stop::Failed(blame));
-        }
-        // The bounds change first, so that a container that holds itself is walked once.
-        self.containers[container][column] = Column { lower, upper, ..old.clone() };
-        if !self.types.is_subtype(old.upper, upper) {
-            for index in 0..old.items.len() {
-                let item = self.containers[container][column].items[index].clone();
-                self.containers[container][column].items[index] = self.cast(item, upper, blame)?;
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn new_container(&mut self, columns: Vec<(Type, Vec<Value>)>) -> usize {
-        let column = |(t, items)| Column { lower: self.types.lower(t), upper: self.types.promise(t), items };
-        let container = columns.into_iter().map(column).collect();
-        self.containers.push(container);
-        self.containers.len() - 1
-    }
-
-    /// A value on its way into a container, which may have been tightened.
-    pub(super) fn admitted(&mut self, container: usize, column: usize, value: Value, blame: Span) -> Outcome<Value> {
-        self.cast(value, self.containers[container][column].upper, blame)
+    /// What its own annotations and its casts say of a function.
+    pub(super) fn known_type(&mut self, function: &Function) -> Type {
+        let own_type = self.own_type(function);
+        self.types.intersection(own_type, function.cast_to)
     }
 }

@@ -27,7 +27,13 @@ impl Evaluator<'_> {
             Continue => return Err(Stop::Continue),
             Literal(literal) => self.literal(*literal),
             Variable(variable) => self.read(Some(*variable), whole, scope)?,
-            Function(_) => Value::Function(Rc::new(self::Function { code: whole, scope, promises: Vec::new() })),
+            Function(_) => Value::Function(Rc::new(self::Function {
+                code: whole,
+                scope,
+                promises: Vec::new(),
+                watches: Vec::new(),
+                cast_to: Type::FUNCTION,
+            })),
             Apply(function, argument) => {
                 operand!(Value::Function(function) = self.value(*function, scope)?, place);
                 let argument = self.value(*argument, scope)?;

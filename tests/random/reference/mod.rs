@@ -3,14 +3,16 @@
 //! It walks the core tree and performs every cast that the checker noted, those that it calls proved too. It also
 //! tests each value against the type that the checker gave it. It shares no code with casts, codegen or runtime.
 
+mod calls;
 mod cast;
+mod containers;
 mod expression;
 mod operations;
 mod primitives;
+mod unions;
 mod value;
 
-use std::rc::Rc;
-use value::{Container, Function, Value};
+use value::{Container, Member, Value};
 use worra_frontend::check::notes::{Case, CastKind, Notes, Role, Subject};
 use worra_frontend::source::Span;
 use worra_frontend::tree::{
@@ -43,10 +45,12 @@ pub fn evaluate(program: &Program, notes: &Notes, types: &mut Types) -> (String,
         bindings: Vec::new(),
         contexts: Vec::new(),
         containers: Vec::new(),
+        possible: Vec::new(),
         output: String::new(),
         fuel: FUEL,
     };
-    let context = evaluator.add_context(Context { notes, substitution: Vec::new(), library_use: None });
+    let context =
+        evaluator.add_context(Context { notes, substitution: Vec::new(), library_use: None, evaluated: Vec::new() });
     let mut scope = Scope { last_binding: None, context };
     let ending = program.items.iter().try_for_each(|item| match &item.kind {
         ItemKind::Define(definitions) => evaluator.define(definitions, &mut scope, item.origin == Origin::Library),
@@ -62,6 +66,8 @@ struct Evaluator<'a> {
     bindings: Vec<Binding<'a>>,
     contexts: Vec<Context<'a>>,
     containers: Vec<Container>,
+    /// For each container, the types that it may still have. Only a cast to a union leaves more than one.
+    possible: Vec<Vec<Member>>,
     output: String,
     fuel: usize,
 }
@@ -96,6 +102,8 @@ struct Context<'a> {
     substitution: Vec<(TypeVariable, Type)>,
     /// Inside the library, the program's use of it, which takes all the blame.
     library_use: Option<Span>,
+    /// The operands that a split has evaluated before its cases part.
+    evaluated: Vec<(ExpressionId, Value)>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -107,17 +115,31 @@ impl<'a> Evaluator<'a> {
 
     fn uncast(&mut self, expression: ExpressionId, scope: Scope) -> Outcome<Value> {
         self.spend(1)?;
-        let (notes, span) = (self.notes(scope), self.program[expression].span);
+        if let Some((_, value)) = self.contexts[scope.context].evaluated.iter().find(|known| known.0 == expression) {
+            return Ok(value.clone());
+        }
+        let notes = self.notes(scope);
+        let span = self.program[expression].span;
         let Some(&noted) = notes.types.get(&expression) else {
             return Err(Stop::Unsound(span, "this was held to be unreachable".into()));
         };
         if let Some(split) = notes.splits.get(&expression) {
-            let variable = if let Subject::Variable(variable) = split.subject { Some(variable) } else { None };
-            let subject = self.read(variable, expression, scope)?;
-            for Case { tested, notes, .. } in &split.cases {
+            let mut evaluated = self.contexts[scope.context].evaluated.clone();
+            let subject = match &split.subject {
+                Subject::Variable(variable) => self.read(Some(*variable), expression, scope)?,
+                Subject::Argument => self.read(None, expression, scope)?,
+                Subject::Operands(operands) => {
+                    for &operand in operands.iter() {
+                        evaluated.push((operand, self.value(operand, scope)?));
+                    }
+                    evaluated.last().expect("a split has an operand").1.clone()
+                }
+            };
+            for Case { tested, probes, notes, .. } in &split.cases {
                 let tested = self.instantiated(*tested, scope);
-                if self.passes(&subject, tested)? {
-                    let context = self.add_context(Context { notes, ..self.contexts[scope.context].clone() });
+                if self.passes(&subject, tested)? && self.answers_all(&subject, probes, scope) {
+                    let context =
+                        self.add_context(Context { notes, evaluated, ..self.contexts[scope.context].clone() });
                     return self.value(expression, Scope { context, ..scope });
                 }
             }
@@ -206,40 +228,6 @@ impl<'a> Evaluator<'a> {
         }
         let context = self.add_context(context);
         self.value(definition.value, Scope { context, ..own })
-    }
-
-    fn call(&mut self, function: &Rc<Function>, argument: Value, call: Span) -> Outcome<Value> {
-        let (code, mut scope) = (function.code, function.scope);
-        let (written, note) = (self.program.function(code).expect("a function"), &self.notes(scope).functions[&code]);
-        let mut applicable = Vec::new();
-        for promise in &function.promises {
-            applicable.extend(self.passes(&argument, promise.domain)?.then_some(*promise));
-        }
-        let vouching = applicable.iter().find(|promise| self.types.is_disjoint(promise.outcome, Type::REFUSE));
-        let (domain, blame) = (self.instantiated(note.domain, scope), vouching.map_or(call, |promise| promise.blame));
-        let argument = self.cast(argument, domain, blame)?;
-
-        self.bind(None, Content::Value(argument.clone()), &mut scope);
-        let matched = self.noted_cast(code, Role::Parameter, argument.clone(), scope)?;
-        self.destructure(&written.parameter, &matched, &mut scope)?;
-        let result = match self.value(written.body, scope) {
-            Ok(result) | Err(Stop::Return(result)) => result,
-            Err(stop) => return Err(stop),
-        };
-
-        let own_type = self.own_type(function);
-        if let [arrows] = &self.types.view(own_type).functions[..] {
-            for &(domain, outcome) in arrows {
-                if self.types.is_first_order(domain) && self.passes(&argument, domain)? {
-                    self.insist(&result, outcome, self.program[code].span)?;
-                }
-            }
-        }
-        applicable.iter().try_fold(result, |result, promise| self.cast(result, promise.outcome, promise.blame))
-    }
-
-    fn own_type(&mut self, function: &Function) -> Type {
-        self.instantiated(self.notes(function.scope).functions[&function.code].own_type, function.scope)
     }
 
     fn add_context(&mut self, context: Context<'a>) -> usize {

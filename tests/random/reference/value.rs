@@ -1,6 +1,7 @@
 //! The evaluator's values, how they print, and how they compare.
 
 use super::{Evaluator, Outcome, Scope, Stop};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use worra_frontend::source::Span;
@@ -29,6 +30,23 @@ pub struct Function {
     pub scope: Scope,
     /// One for each arrow of each cast, earliest first. They are never merged.
     pub promises: Vec<Promise>,
+    /// One for each cast to a union of function types, earliest first.
+    pub watches: Vec<Watch>,
+    /// The intersection of what its casts have promised.
+    pub cast_to: Type,
+}
+
+/// An intersection of arrows, each a domain and an outcome.
+pub type Arrows = Vec<(Type, Type)>;
+
+#[derive(Clone)]
+pub struct Watch {
+    /// Those that no result has ruled out.
+    pub members: Rc<RefCell<Vec<Arrows>>>,
+    /// The arguments that every member accepts.
+    pub accepted: Type,
+    pub blame: Span,
+    pub earlier_promises: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -44,10 +62,11 @@ pub type Container = Vec<Column>;
 
 #[derive(Clone)]
 pub struct Column {
-    pub lower: Type,
-    pub upper: Type,
     pub items: Vec<Value>,
 }
+
+/// One type of container: the lower and the upper bound of each column.
+pub type Member = Vec<(Type, Type)>;
 
 pub const UNIT: Value = Value::Atom(Atom::UNIT);
 pub const NIL: Value = Value::Atom(Atom::NIL);
@@ -63,6 +82,16 @@ impl Value {
 
     pub fn is_true(&self) -> bool {
         !matches!(self, Value::Atom(Atom::FALSE))
+    }
+
+    /// Those of a tuple, a cell or a record.
+    pub fn parts(&self) -> Vec<Value> {
+        match self {
+            Value::Tuple(parts) => parts.to_vec(),
+            Value::Cons(cell) => vec![cell.0.clone(), cell.1.clone()],
+            Value::Record(fields) => fields.values().cloned().collect(),
+            _ => Vec::new(),
+        }
     }
 
     /// The heads of a chain of cells, and what ends it.

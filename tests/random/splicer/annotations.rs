@@ -27,13 +27,15 @@ const BUILT: [&str; 9] =
     ["Array($)", "Array($)", "List($)", "Map($, #)", "($ -> #)", "($ -> #)", "($, #)", "($ | #)", "{value = $ ..}"];
 const COMBINED: [&str; 8] = ["($ | #)", "($ | #)", "($ | #)", "(# | $)", "(# | $)", "($ & #)", "($ & #)", "($ \\ #)"];
 /// These hold about the same values as `$`.
-const RESPELLED: [&str; 10] = [
+const RESPELLED: [&str; 12] = [
     "($ & ?)",
     "($ & ?)",
     "($ | ?)",
     "($ & 'a)",
     "($ | 'a)",
     "(~(~$))",
+    "($ | (Void where Void = (Void, #)))",
+    "($ | ((#, Int) & (#, String)))",
     "(Same where Same = $)",
     "(($ & #) | ($ \\ #))",
     "($ | ($ & #))",

@@ -106,11 +106,12 @@ const STATEMENTS: [&str; 9] = [
     "%name : %type",
     "if %name is %test then return %value",
 ];
-const REPEATS: [&str; 5] = [
+const REPEATS: [&str; 6] = [
     "for round = 1 to 3 do %it done",
     "for round = 0 to %value do %it done",
     "for round in [%value, %value] do %it done",
     "let mut round : Int = 0 in while round < 2 do %it; round <- round + 1 done",
+    "let mut round : Int = 0 in while true do %it; if round > 1 then break; %effect; round <- round + 1 done; %it",
     "%it; %it",
 ];
 
