@@ -20,7 +20,8 @@ impl Lowering<'_> {
             Subject::Variable(variable) => self.read_variable(*variable, Type::ANY)?,
             Subject::Argument => self.last_argument(),
             Subject::Operands(operands) => {
-                let values: Vec<Value> = operands.iter().map(|&operand| self.uncast(operand)).collect::<Option<_>>()?;
+                let values: Vec<Value> =
+                    operands.iter().map(|&operand| self.argument(operand)).collect::<Option<_>>()?;
                 self.evaluated.extend(operands.iter().copied().zip(values.iter().copied()));
                 self.cases(expression, split, *values.last()?, destination);
                 operands.iter().for_each(|operand| _ = self.evaluated.remove(operand));

@@ -28,11 +28,11 @@ pub use callables::generics::endless_instances;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Span;
 use crate::tree::{ExpressionId, Item, ItemKind, Origin, Program, VariableId};
-use callables::{arrows, definitions, effects, functions, generics};
+use callables::{arrows, decisions, definitions, effects, functions, generics};
 use control::{branches, mutation};
 use knowledge::facts;
 use knowledge::terms::{self, Term};
-use notes::{Entry, Log, Notes, Role};
+use notes::{Entry, Log, Notes};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
@@ -98,9 +98,8 @@ struct Pass<'a> {
     replaying: bool,
     /// How many enclosing expressions are being checked case by case.
     case_depth: usize,
-    /// The targets of the checks, and the type arguments, that a replay must go by.
-    decided_checks: FxHashMap<(ExpressionId, Role), Type>,
-    decided_instances: FxHashMap<ExpressionId, Rc<[Type]>>,
+    /// What the replay in progress must go by.
+    decided: decisions::Decisions,
     /// The paths that have left by `return`, `break` or `continue` and are not joined yet.
     exits: Vec<branches::Exit>,
     frames: Vec<functions::Frame>,
@@ -161,8 +160,7 @@ impl<'a> Pass<'a> {
             errors: 0,
             replaying: false,
             case_depth: 0,
-            decided_checks: FxHashMap::default(),
-            decided_instances: FxHashMap::default(),
+            decided: decisions::Decisions::default(),
             exits: Vec::new(),
             frames: Vec::new(),
             loops: Vec::new(),

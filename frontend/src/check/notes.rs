@@ -89,7 +89,9 @@ pub struct Split {
 
 #[derive(Clone, Debug)]
 pub struct Case {
-    /// A testable type.
+    /// The subject's type in this case.
+    pub(crate) domain: Type,
+    /// What a test can see of that.
     pub tested: Type,
     /// What tells the case from the later ones that pass the same test.
     pub probes: Vec<Probe>,
@@ -115,7 +117,8 @@ pub enum Selector {
 
 #[derive(Clone, Debug)]
 pub enum Subject {
-    /// The last of these arguments of the call. They are evaluated before the cases part, and cast in each case.
+    /// The last of these arguments of the call. They are evaluated and cast before the cases part, and may be cast again
+    /// in a case.
     Operands(Rc<[ExpressionId]>),
     Variable(VariableId),
     /// The argument of the function whose body is split.

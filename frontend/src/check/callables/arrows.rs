@@ -11,6 +11,7 @@
 //! A replay may use only the casts and instances of the deciding pass. If they do not suffice, its part gets the result
 //! of the whole body. So each arrow is true of the one body that is compiled.
 
+use super::decisions::Decisions;
 use super::functions::Body;
 use crate::check::Pass;
 use crate::check::knowledge::terms::{Shape, Term};
@@ -88,6 +89,9 @@ impl Pass<'_> {
             return Vec::new();
         }
         let was_replaying = std::mem::replace(&mut self.replaying, true);
+        if !was_replaying {
+            self.decided = Decisions::in_log(&self.log[body.first_entry..]);
+        }
         let errors = self.errors;
         let mut arrows = Vec::new();
         for part in parts {

@@ -18,6 +18,8 @@ pub(crate) struct Recursion {
     members: Vec<Member>,
     /// Those among them whose own definitions enclose the current expression.
     pub enclosing: Vec<VariableId>,
+    /// Whether one of them has been used at a type variable, though what its body needs is not known yet.
+    pub has_generic_call: bool,
     /// Whether a repeated call was met whose function was not known to be pure.
     pub wants_purity: bool,
 }
@@ -77,7 +79,9 @@ impl Pass<'_> {
                 Shape::Function(index) => self.terms.functions[index].plain_type,
                 _ => self.terms[value].base,
             };
-            let needs_exact_types = self.needs_exact_types || !self.types.negated_variables(plain_type).is_empty();
+            let may_need_them = self.recursion.has_generic_call && !self.recursion.members.is_empty();
+            let needs_exact_types =
+                self.needs_exact_types || may_need_them || !self.types.negated_variables(plain_type).is_empty();
             let variables = definition.type_variables.clone();
             let arity = self.arity(definition);
             self.schemes
@@ -94,11 +98,23 @@ impl Pass<'_> {
     fn recursive_definitions(&mut self, definitions: &[Definition]) {
         let attempt = self.begin_attempt();
         let outer_wants_purity = std::mem::take(&mut self.recursion.wants_purity);
-        let effect = self.recursive_pass(definitions, None);
+        let mut assumed = self.recursive_pass(definitions, None);
+        let steps = self.steps - attempt.steps;
         let mattered = self.recursion.wants_purity || self.errors > attempt.errors;
-        if mattered && effect.is_known() && self.can_afford(self.steps - attempt.steps) {
-            self.abandon(attempt);
-            self.recursive_pass(definitions, Some(effect));
+        if mattered && assumed.is_known() && self.can_afford(steps) {
+            // An error may have hidden an effect from the pass before, so the assumption has to be borne out.
+            loop {
+                self.abandon(attempt);
+                if !assumed.is_known() || !self.can_afford(0) {
+                    self.recursive_pass(definitions, None);
+                    break;
+                }
+                let found = self.recursive_pass(definitions, Some(assumed.clone()));
+                if found.is_within(&assumed) {
+                    break;
+                }
+                assumed.add(&found);
+            }
         }
         self.recursion.wants_purity |= outer_wants_purity;
     }

@@ -35,6 +35,13 @@ impl Effect {
         !self.calls_unknown && self.calls.is_empty()
     }
 
+    /// Whether a known effect covers this one.
+    pub fn is_within(&self, known: &Effect) -> bool {
+        self.is_known()
+            && (known.impure.is_some() || self.impure.is_none() && (known.may_read || !self.may_read))
+            && self.writes.iter().all(|variable| known.writes.contains(variable))
+    }
+
     pub fn add(&mut self, other: &Effect) {
         self.impure = self.impure.or(other.impure);
         self.may_read |= other.may_read;

@@ -30,7 +30,9 @@ pub(crate) struct Body {
     pub own_result: Type,
     pub effect: Effect,
     pub steps: u64,
-    /// Whether the pass chose casts case by case, which a replay cannot follow.
+    /// Where its part of the log begins.
+    pub first_entry: usize,
+    /// Whether the pass chose rival casts case by case, which a replay cannot follow.
     pub was_split: bool,
 }
 
@@ -125,6 +127,7 @@ impl Pass<'_> {
             own_result,
             effect: std::mem::replace(&mut self.effect, outer_effect),
             steps: self.steps - steps,
+            first_entry: logged,
             was_split: self.log[logged..]
                 .iter()
                 .any(|entry| matches!(&entry.1, Entry::Split(split) if split.has_rival_decisions)),
@@ -165,10 +168,13 @@ impl Pass<'_> {
                 }
             };
             let logged = self.log.len();
+            let own = self.decided.in_case(function.body, domain).filter(|_| self.replaying);
+            let shared = own.map(|own| std::mem::replace(&mut self.decided, own));
             let body = self.body(whole, function, domain, expected);
             if function.signature.is_some() {
                 arrows.extend(self.arrows_for_parts(whole, function, domain, &body, expected));
             }
+            shared.into_iter().for_each(|shared| self.decided = shared);
             logs.push((domain, self.log.split_off(logged)));
             bodies.push(body);
         }

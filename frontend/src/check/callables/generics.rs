@@ -3,7 +3,7 @@
 use super::effects::Effect;
 use crate::check::Pass;
 use crate::check::knowledge::terms::{Shape, Term};
-use crate::check::notes::Role;
+use crate::check::notes::{Entry, Role};
 use crate::check::uses::coerce::{Expected, Reason};
 use crate::diagnostic::Diagnostic;
 use crate::tree::{ExpressionId, ExpressionKind, Step, VariableId};
@@ -44,7 +44,7 @@ impl Pass<'_> {
                 // The function's body runs before this argument does.
                 self.forget_writes_of(&Effect { calls_unknown: true, ..Effect::default() });
             }
-            let fixed = !self.types.variables(parameter).iter().any(|found| scheme.variables.contains(found));
+            let fixed = self.is_fixed(parameter, scheme);
             let mut term = self.never();
             if let Some(generic) = self.generic_variable(step.argument).filter(|_| !fixed && !self.facts.unreachable) {
                 deferred.push((arguments.len(), generic));
@@ -85,6 +85,11 @@ impl Pass<'_> {
         (callee, parameters.len())
     }
 
+    /// Whether a parameter's type is the same at every instance.
+    pub(crate) fn is_fixed(&self, parameter: Type, scheme: &Scheme) -> bool {
+        !self.types.variables(parameter).iter().any(|found| scheme.variables.contains(found))
+    }
+
     /// An argument of the wrong kind fixes no variable, so its error shows `List(?)` rather than `List(Empty)`.
     fn parameter_at(&mut self, parameter: Type, substitution: &[(TypeVariable, Type)], found: Type) -> Type {
         let exact = self.types.substitute(parameter, substitution);
@@ -110,14 +115,16 @@ impl Pass<'_> {
         scheme: &Scheme,
         usage: Usage,
     ) -> (Term, Vec<(TypeVariable, Type)>) {
-        let instance = match self.decided_instances.get(&head).filter(|_| self.replaying) {
+        let instance = match self.decided.instances.get(&head).filter(|_| self.replaying) {
             Some(decided) => decided.clone(),
             None => self.choose_instance(head, variable, scheme, usage),
         };
-        self.errors += usize::from(self.replaying && !self.decided_instances.contains_key(&head));
-        self.needs_exact_types |=
-            scheme.needs_exact_types && instance.iter().any(|&given| self.types.has_variables(given));
-        self.decide_instance(head, instance.clone(), scheme.needs_exact_types || scheme.recursive);
+        self.errors += usize::from(self.replaying && !self.decided.instances.contains_key(&head));
+        let is_generic = instance.iter().any(|&given| self.types.has_variables(given));
+        self.needs_exact_types |= scheme.needs_exact_types && is_generic;
+        self.recursion.has_generic_call |= scheme.recursive && is_generic;
+        let is_exact = scheme.needs_exact_types || scheme.recursive;
+        self.note(head, Entry::Instance { arguments: instance.clone(), is_exact });
         let substitution: Vec<_> = scheme.variables.iter().copied().zip(instance.iter().copied()).collect();
         let generic = self.variable(variable, self.program[head].span);
         let generic_type = self.type_of(generic);
@@ -126,7 +133,7 @@ impl Pass<'_> {
     }
 
     /// The first parameters of a curried type, and what it returns after them.
-    fn parameters_of(&mut self, mut function: Type, most: usize) -> (Vec<Type>, Type) {
+    pub(crate) fn parameters_of(&mut self, mut function: Type, most: usize) -> (Vec<Type>, Type) {
         let mut parameters = Vec::new();
         while parameters.len() < most
             && self.types.is_subtype(function, Type::FUNCTION)

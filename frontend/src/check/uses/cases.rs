@@ -35,16 +35,14 @@ impl Pass<'_> {
         }
         let has_rival_decisions = !agree(&logs, self.types);
         let domains: Vec<Type> = passes.iter().map(|pass| self.types.promise(pass.0)).collect();
-        let probes = self.probes_for(&domains).filter(|_| subject.is_some());
+        // A value in two of a signature's cases must get the checks of both. Any member of a union will do.
+        let may_overlap = !matches!(subject, Some(Subject::Argument));
+        let probes = self.probes_for(&domains, may_overlap).filter(|_| subject.is_some());
         let needs_no_probe = probes.as_ref().is_some_and(|probes| probes.iter().all(Vec::is_empty));
         if !needs_no_probe && self.blur_instances(&mut passes) {
             return self.merge_cases(expression, subject, passes);
         }
         if let (Some(subject), Some(probes)) = (subject, probes) {
-            // A replay goes through a signature's cases as they are, but may meet a union's members differently.
-            if !matches!(subject, Subject::Argument) {
-                unspoken.iter().for_each(|entry| _ = self.decided_checks.remove(&(entry.0, Role::Use)));
-            }
             let cases = passes.iter().zip(probes).map(|((domain, log), probes)| self.case(*domain, log, probes));
             let split = Split { subject, cases: cases.collect(), has_rival_decisions };
             self.log_split(expression, split, passes);
@@ -63,7 +61,7 @@ impl Pass<'_> {
     fn case(&mut self, domain: Type, log: &Log, probes: Vec<Probe>) -> Case {
         let mut notes = Notes::default();
         self.has_disagreement |= !notes.absorb(log, self.types);
-        Case { tested: self.types.testable(domain), probes, notes }
+        Case { domain, tested: self.types.testable(domain), probes, notes }
     }
 
     fn log_split(&mut self, expression: ExpressionId, split: Split, passes: Vec<(Type, Log)>) {
@@ -89,7 +87,7 @@ impl Pass<'_> {
     }
 
     /// For each case, what tells it from the later ones that pass its test. `None` if nothing does.
-    fn probes_for(&mut self, domains: &[Type]) -> Option<Vec<Vec<Probe>>> {
+    fn probes_for(&mut self, domains: &[Type], may_overlap: bool) -> Option<Vec<Vec<Probe>>> {
         let mut all = vec![Vec::new(); domains.len()];
         let mut later_tests = Type::EMPTY;
         for (index, &domain) in domains.iter().enumerate().rev() {
@@ -97,7 +95,9 @@ impl Pass<'_> {
             if !self.types.is_disjoint(tested, later_tests) {
                 for &later in &domains[index + 1..] {
                     if !self.types.is_disjoint(tested, later) {
-                        let probe = self.probe_between(domain, later, Vec::new())?;
+                        let whole = may_overlap.then(|| self.probe_between(domain, Type::EMPTY, Vec::new())).flatten();
+                        let whole = whole.filter(|probe| probe.path.is_empty());
+                        let probe = whole.or_else(|| self.probe_between(domain, later, Vec::new()))?;
                         let is_new = !all[index].contains(&probe);
                         all[index].extend(is_new.then_some(probe));
                     }
@@ -167,7 +167,6 @@ impl Pass<'_> {
                 changed |= arguments != shared;
                 *arguments = shared.clone();
                 *is_exact = true;
-                self.decided_instances.remove(expression);
             }
         }
         changed

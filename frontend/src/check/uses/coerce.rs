@@ -67,7 +67,6 @@ impl Pass<'_> {
         }
         let found = self.type_of(term);
         let mut wanted = expected.wanted;
-        self.decided_checks.remove(&key);
         // Every value is in the promise of its type, so it is in `wanted` and a cast would have nothing to do.
         if self.types.is_subtype(found, wanted) {
             let kind = self.needless_cast(key, term, found, wanted);
@@ -91,7 +90,6 @@ impl Pass<'_> {
             }
         }
         self.note_cast(key, CastKind::Check, term, Expected { wanted, ..expected });
-        self.decided_checks.insert(key, wanted);
         self.needs_exact_types |= self.types.has_variables(wanted);
         self.warn_of_doubtful_check(key, term, expected);
         self.facts.cause = Some(self.place_of(key, expected));
@@ -112,7 +110,7 @@ impl Pass<'_> {
         if self.fits_by_own_type(term, wanted) {
             return self.view_at(term, found, wanted);
         }
-        let decided = self.decided_checks.get(&key).copied();
+        let decided = self.decided.checks.get(&key).copied();
         let checked = decided.and_then(|target| self.after_check(term, target));
         match checked.map(|checked| (checked, self.type_of(checked))) {
             Some((checked, found)) if self.types.is_subtype(found, wanted) => checked,

@@ -12,7 +12,7 @@
 //! A generic function needs one element type for an array or a map. So a union of those is a suspect even where it has no
 //! name, as in `Array.copy (pick ())`: the arguments up to it are checked once, and the rest of the call for each member.
 
-use super::coerce::Expected;
+use super::coerce::{Expected, Reason};
 use crate::check::Pass;
 use crate::check::control::branches::{Exit, Path};
 use crate::check::knowledge::facts::Mark;
@@ -25,6 +25,9 @@ use worra_types::Type;
 /// How many variables are split at once, and how many are tried for one expression.
 const DEEPEST_SPLIT: usize = 4;
 const MOST_SUSPECTS: usize = 6;
+
+/// An argument, and what is expected of it if that is the same at every instance.
+type Operand = (ExpressionId, Option<Expected>);
 
 /// The state before a check that may be taken back.
 #[derive(Clone, Copy)]
@@ -147,17 +150,19 @@ impl Pass<'_> {
     }
 
     /// The arguments of a generic call that have to be evaluated, up to the first that is a union of containers.
-    fn operands_up_to_a_union(&mut self, call: ExpressionId) -> Vec<ExpressionId> {
+    fn operands_up_to_a_union(&mut self, call: ExpressionId) -> Vec<Operand> {
         let (head, steps) = self.program.curried_call(call);
         let Some((_, scheme)) = self.generic_variable(head) else { return Vec::new() };
         let containers = self.types.union(Type::ARRAY, Type::MAP);
         let mut operands = Vec::new();
-        for step in steps.iter().take(scheme.arity) {
+        let parameters = self.parameters_of(scheme.plain_type, scheme.arity).0;
+        for (step, parameter) in steps.iter().zip(parameters) {
             if self.generic_variable(step.argument).is_some() || self.evaluated.contains_key(&step.argument) {
                 continue;
             }
-            operands.push(step.argument);
-            if let Some(found) = self.logged_type(step.argument)
+            let is_fixed = self.is_fixed(parameter, &scheme);
+            operands.push((step.argument, is_fixed.then(|| Expected::new(parameter, Reason::Argument))));
+            if let Some(found) = self.logged_type(step.argument).filter(|_| !is_fixed)
                 && self.types.is_subtype(found, containers)
                 && self.types.members(found).len() > 1
             {
@@ -171,15 +176,16 @@ impl Pass<'_> {
         &mut self,
         call: ExpressionId,
         expected: Option<Expected>,
-        operands: Vec<ExpressionId>,
+        operands: Vec<Operand>,
     ) -> Option<Vec<Path>> {
-        let last = *operands.last()?;
+        let last = operands.last()?.0;
         let errors = self.errors;
         let mut values = Vec::new();
-        for &operand in &operands {
-            let term = self.infer(operand);
+        for &(operand, expected) in &operands {
+            let term = self.expression(operand, expected);
             values.push((term, self.type_of(term)));
         }
+        let operands: Vec<ExpressionId> = operands.iter().map(|operand| operand.0).collect();
         if self.errors > errors || self.facts.unreachable {
             return None;
         }

@@ -8,7 +8,6 @@ use crate::check::notes::{Entry, Role, Selector};
 use crate::check::uses::coerce::{Expected, Reason};
 use crate::source::Span;
 use crate::tree::ExpressionId;
-use std::rc::Rc;
 use worra_types::{Label, Type};
 
 /// A longer list literal gets one type for all its elements.
@@ -110,7 +109,7 @@ impl Pass<'_> {
     }
 
     pub(crate) fn array(&mut self, whole: ExpressionId, elements: &[ExpressionId], expected: Option<Expected>) -> Term {
-        let candidates = match self.decided_instances.get(&whole).filter(|_| self.replaying) {
+        let candidates = match self.decided.instances.get(&whole).filter(|_| self.replaying) {
             Some(decided) => decided.to_vec(),
             None => {
                 self.errors += usize::from(self.replaying);
@@ -139,17 +138,10 @@ impl Pass<'_> {
             element
         };
         self.needs_exact_types |= self.types.has_variables(element);
-        self.decide_instance(whole, [element].into(), true);
+        self.note(whole, Entry::Instance { arguments: [element].into(), is_exact: true });
         self.note_effect(self.program[whole].span);
         let array = self.types.array(element);
         self.symbol(array)
-    }
-
-    pub(crate) fn decide_instance(&mut self, expression: ExpressionId, arguments: Rc<[Type]>, is_exact: bool) {
-        if !self.replaying {
-            self.decided_instances.insert(expression, arguments.clone());
-            self.note(expression, Entry::Instance { arguments, is_exact });
-        }
     }
 
     /// The element type of each array type in a union.
