@@ -44,7 +44,7 @@ pub enum Members<T> {
     AllBut(Vec<T>),
 }
 
-/// The records that are in `positive` and in none of `negative`.
+/// The records that are in `positive` and in none of `negative`, each of which a test decides.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RecordClause {
     pub positive: RecordFields,
@@ -56,6 +56,13 @@ pub struct RecordFields {
     /// Ordered by `Label`, not by name. The type of an optional field holds `ABSENT`.
     pub fields: Vec<(Label, Type)>,
     pub open: bool,
+}
+
+/// A row without some records.
+type RecordPiece = (Row, Vec<RecordFields>);
+
+fn labelled(fields: &[(u32, Type)], open: bool) -> RecordFields {
+    RecordFields { fields: fields.iter().map(|&(key, field)| (Label(key), field)).collect(), open }
 }
 
 impl<T: Ord> Members<T> {
@@ -166,29 +173,46 @@ impl Types {
     }
 
     fn view_records(&mut self, leaf: Leaf) -> Vec<RecordClause> {
-        let labelled = |fields: &[(u32, Type)], open| RecordFields {
-            fields: fields.iter().map(|&(key, field)| (Label(key), field)).collect(),
-            open,
-        };
         let mut records = Vec::new();
         for id in self.inhabited_clauses(leaf, Family::Record) {
             let clause = self.clause(id);
-            let mut row = self.meet_products(Family::Record, &clause.positive, Self::combine_sparingly);
-            let mut negative = Vec::new();
+            let row = self.meet_products(Family::Record, &clause.positive, Self::combine_sparingly);
+            let mut pieces = vec![(row, Vec::new())];
             for product in self.products(&clause.negative) {
-                match self.escapes(&row, &product).as_deref() {
-                    None => {}
-                    Some(&[key]) if product.open || !row.open => {
-                        row.set(key, self.combine_sparingly(Operation::Difference, row.get(key), product.get(key)));
-                    }
-                    Some(_) => negative.push(labelled(&product.fields, product.open)),
-                }
+                self.check_size(pieces.len(), MOST_CASES);
+                pieces = pieces.into_iter().flat_map(|piece| self.record_without(piece, &product)).collect();
             }
-            let positive = row.into_product();
-            records.push(RecordClause { positive: labelled(&positive.fields, positive.open), negative });
+            for (row, negative) in pieces {
+                let positive = row.into_product();
+                records.push(RecordClause { positive: labelled(&positive.fields, positive.open), negative });
+            }
         }
         self.put_tests_first(&mut records, |record| record.positive.fields.iter().map(|field| field.1).collect());
         records
+    }
+
+    /// A negative stays one only if a test can decide it. Any other is pushed into the fields, one piece for each.
+    fn record_without(&mut self, (mut row, mut negative): RecordPiece, product: &Product) -> Vec<RecordPiece> {
+        let Some(keys) = self.escapes(&row, product) else { return vec![(row, negative)] };
+        let may_escape_by_labels = row.open && !product.open;
+        let is_one_piece = keys.len() == 1 && !may_escape_by_labels;
+        if !is_one_piece && product.fields.iter().all(|field| self.is_first_order(field.1)) {
+            negative.push(labelled(&product.fields, product.open));
+            return vec![(row, negative)];
+        }
+        let mut pieces = Vec::new();
+        for key in keys {
+            let own = row.get(key);
+            row.set(key, self.combine_sparingly(Operation::Difference, own, product.get(key)));
+            pieces.push((row.clone(), negative.clone()));
+            row.set(key, self.combine_sparingly(Operation::Intersection, own, product.get(key)));
+        }
+        if may_escape_by_labels {
+            let labels: Vec<_> = product.fields.iter().map(|field| (field.0, Type::ANY_OR_ABSENT)).collect();
+            negative.push(labelled(&labels, false));
+            pieces.push((row, negative));
+        }
+        pieces
     }
 
     fn view_functions(&mut self, leaf: Leaf) -> Vec<Vec<(Type, Type)>> {

@@ -17,12 +17,12 @@ use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use worra_types::Type;
 
-/// A choice has a bit for each.
-const MOST_MEMBERS: usize = 60;
-
-/// A box that holds a bit for each member that is still possible.
+/// A tuple. It holds the choice that it refines, or `()`, and then an `Int` for each member: the number of the member
+/// that it is a case of, or `RULED_OUT`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Choice(pub Value);
+
+const RULED_OUT: Value = Value(abi::int(-1));
 
 /// The type that a value has in each member of a choice.
 pub(super) type Alternatives = Rc<[Type]>;
@@ -46,51 +46,85 @@ struct Part {
 }
 
 impl Choice {
-    /// The members that are still possible, each with its number.
+    /// The members that are still possible, each with its number. There is always one.
     pub fn possible(self, alternatives: &[Type]) -> Vec<(usize, Type)> {
-        let bits = self.0.field(0).as_int();
-        alternatives.iter().copied().enumerate().filter(|member| bits >> member.0 & 1 == 1).collect()
+        alternatives.iter().copied().enumerate().filter(|member| self.is_possible(member.0)).collect()
     }
 
-    fn keep(self, members: impl Iterator<Item = usize>) {
-        self.0.set_field(0, Value::count(members.map(|member| 1 << member).sum()));
+    fn is_possible(self, mut member: usize) -> bool {
+        self.and_those_it_refines().all(|choice| {
+            let entry = choice.0.field(1 + member);
+            member = entry.as_int() as usize;
+            entry != RULED_OUT
+        })
+    }
+
+    pub fn keep(self, members: impl Iterator<Item = usize>) {
+        let mut kept: Vec<usize> = members.collect();
+        for choice in self.and_those_it_refines() {
+            let ruled_out = (0..choice.0.words() - 1).filter(|member| !kept.contains(member));
+            ruled_out.for_each(|member| choice.0.set_field(1 + member, RULED_OUT));
+            kept.iter_mut().for_each(|member| *member = choice.0.field(1 + *member).as_count());
+        }
+    }
+
+    fn and_those_it_refines(self) -> impl Iterator<Item = Choice> {
+        std::iter::successors(Some(self), |choice| Some(Choice(choice.0.field(0))).filter(|outer| outer.0.is_object()))
     }
 }
 
 impl Runtime {
-    /// Drops the members that a choice has no bit for.
-    pub(super) fn new_choice<T>(&mut self, members: &mut Vec<T>) -> Outcome<Choice> {
-        members.truncate(MOST_MEMBERS);
-        self.heap.object(abi::BOX_HEADER, &[Value::count((1 << members.len()) - 1)]).map(Choice)
+    pub(super) fn new_choice(&mut self, members: usize) -> Outcome<Choice> {
+        let fields: Vec<Value> = [Value::UNIT].into_iter().chain((0..members).map(Value::count)).collect();
+        self.heap.tuple(&fields).map(Choice)
+    }
+
+    /// Lets each possible member of a choice fall into cases. Gives a choice among all those, and what each case is.
+    /// A member that is not possible has none.
+    pub(super) fn refine_choice<T: Clone>(
+        &mut self,
+        outer: Choice,
+        cases: Vec<Vec<T>>,
+        absent: T,
+    ) -> Outcome<(Choice, Vec<T>)> {
+        if cases.iter().all(|cases| cases.len() <= 1) {
+            return Ok((
+                outer,
+                cases.into_iter().map(|mut only| only.pop().unwrap_or_else(|| absent.clone())).collect(),
+            ));
+        }
+        let members = (0..).zip(&cases).flat_map(|(member, cases)| cases.iter().map(move |_| Value::count(member)));
+        let fields: Vec<Value> = [outer.0].into_iter().chain(members).collect();
+        Ok((Choice(self.heap.tuple(&fields)?), cases.concat()))
     }
 
     /// For a tuple, cell or record that has passed the test.
     #[cold]
     pub(super) fn convert_in_union(&mut self, cast: &mut Conversion, value: Value, target: Target) -> Outcome<Value> {
-        let (mut members, best) = self.possible_members(cast, value, target);
-        if best == Fit::Already {
-            self.casts.remember(value, target, Fact::Converted);
+        let members = self.passing_members(value, target);
+        let survey = &mut cast.choices.get_or_insert_default().survey;
+        if members.len() > 1 && self.fits_already(vec![(value, self.type_of(target))], survey) {
             return Ok(value);
         }
-        let choice = self.new_choice(&mut members)?;
+        let members = self.best_of(cast, value, members);
+        let choice = self.new_choice(members.len())?;
         let copy = self.copy_for_members(cast, value, choice, &members)?;
         self.casts.remember(copy, target, Fact::Converted);
         Ok(copy)
     }
 
-    /// The fields' types in the members that fit best. If none fits, the cast to the first fails and says why.
-    fn possible_members(&mut self, cast: &mut Conversion, value: Value, target: Target) -> (Vec<Vec<Type>>, Fit) {
-        let members = self.passing_members(value, target);
+    /// The members that fit best, each given by its fields' types. If none fits, the cast to them fails and says why.
+    fn best_of(&mut self, cast: &mut Conversion, value: Value, members: Vec<Vec<Type>>) -> Vec<Vec<Type>> {
+        // For a single one, a look at all that lies below would be repeated at each node.
         if members.len() == 1 {
-            // A look at all that lies below would be repeated at each node.
-            return (members, Fit::Wraps);
+            return members;
         }
         let survey = &mut cast.choices.get_or_insert_default().survey;
         let fit =
             |fields: &Vec<Type>| self.fit_all(value.fields().iter().copied().zip(fields.clone()).collect(), survey);
         let fits: Vec<Fit> = members.iter().map(fit).collect();
-        let best = fits.iter().copied().max().unwrap_or(Fit::Never);
-        (members.into_iter().zip(fits).filter(|member| member.1 == best).map(|member| member.0).collect(), best)
+        let best = fits.iter().copied().max();
+        members.into_iter().zip(fits).filter(|member| Some(member.1) == best).map(|member| member.0).collect()
     }
 
     fn copy_for_members(
@@ -158,12 +192,18 @@ impl Runtime {
                 if let Some(&copy) = cast.choices.get_or_insert_default().copies.get(&key) {
                     return Ok(copy);
                 }
-                let mut members = vec![Vec::new(); key.2.len()];
-                for (number, wanted) in possible {
+                let mut cases = vec![Vec::new(); key.2.len()];
+                for &(number, wanted) in &possible {
                     let target = self.target_of(wanted);
-                    members[number] = self.possible_members(cast, value, target).0.swap_remove(0);
+                    let members = self.passing_members(value, target);
+                    cases[number] = self.best_of(cast, value, members);
                 }
+                let (choice, members) = self.refine_choice(choice, cases, Vec::new())?;
                 let copy = self.copy_for_members(cast, value, choice, &members)?;
+                // A loop may hand the rest of a list to the same guard.
+                let union = self.types.union_all(&possible.iter().map(|member| member.1).collect::<Vec<_>>());
+                let union = self.target_of(union);
+                self.casts.remember(copy, union, Fact::Converted);
                 cast.choices.get_or_insert_default().copies.insert(key, copy);
                 Ok(copy)
             }

@@ -30,11 +30,13 @@ impl Runtime {
     }
 
     /// The type that a function is known to have.
-    pub(super) fn known_type(&self, function: Value) -> Type {
-        match function.payload() {
-            WRAPPER => self.casts.functions.lists[function.field(wrapper::PROMISES).as_count()].known_type,
-            closure => self.tables.closures[closure as usize - 1],
+    pub(super) fn known_type(&mut self, function: Value) -> Type {
+        if function.payload() != WRAPPER {
+            return self.tables.closures[function.payload() as usize - 1];
         }
+        let promised = self.casts.functions.lists[function.field(wrapper::PROMISES).as_count()].known_type;
+        let still_possible = self.union_of_watcher(function.field(wrapper::FUNCTION));
+        self.types.intersection(promised, still_possible)
     }
 
     /// The target's functions are one intersection of arrows.

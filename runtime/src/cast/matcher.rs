@@ -166,9 +166,8 @@ impl Runtime {
     fn record_member(&mut self, record: Value, positive: &RecordFields, negative: &[RecordFields]) -> Option<Member> {
         let mut member = self.fit_labels(record, positive).ok()?;
         for excluded in negative {
-            let whole = self.types.record(&excluded.fields, excluded.open);
-            if self.fit_labels(record, excluded).is_ok() && self.types.is_first_order(whole) {
-                member.push((NOT_SELF, whole));
+            if self.fit_labels(record, excluded).is_ok() {
+                member.push((NOT_SELF, self.types.record(&excluded.fields, excluded.open)));
             }
         }
         Some(member)

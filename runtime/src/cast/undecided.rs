@@ -71,7 +71,9 @@ impl Runtime {
             runtime.fit(value, limit)
         });
         let kept = best.map_or(union, |best| best.0);
-        self.settle(container, kept);
+        if best.is_some_and(|best| best.1 != Fit::Never) {
+            self.settle(container, kept);
+        }
         let limit = limit(self, kept);
         self.target_of(limit)
     }
