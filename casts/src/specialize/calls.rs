@@ -3,14 +3,14 @@
 use super::facts::Fact;
 use super::keys::INDIRECT;
 use super::objects::{Kind, ObjectId};
-use super::{Analysis, Decision, VersionId};
+use super::{Analysis, Decision, Reader, VersionId};
 use crate::ir::{ClosureId, FunctionId, Operation};
 use worra_types::Type;
 
 impl Analysis<'_> {
     pub(super) fn call(&mut self, function: FunctionId, arguments: &[Fact], declared: Type) -> (Fact, Decision) {
         if self.follows_flow() {
-            let version = self.version_for_flow(function, arguments, false, self.current.0);
+            let version = self.version_for_flow(function, arguments, false, self.current.version);
             return (self.enter(version, arguments), Decision::Call(version));
         }
         let (version, parameters) = self.version_for_arrows(function, arguments);
@@ -21,11 +21,11 @@ impl Analysis<'_> {
     /// A callee with news is interpreted at once, so that a long caller need not start over for each call.
     fn enter(&mut self, version: VersionId, arguments: &[Fact]) -> Fact {
         self.pass(version, arguments);
-        while self.versions[version.0].is_waiting && !self.versions[version.0].is_running && self.budget > 0 {
+        while self.versions[version.0].is_waiting && !self.versions[version.0].is_running {
             self.interpret(version);
         }
         let callee = &mut self.versions[version.0];
-        callee.callers.insert(self.current.0);
+        callee.callers.add(self.current);
         callee.result.fact
     }
 
@@ -37,7 +37,7 @@ impl Analysis<'_> {
                 argument,
                 code.type_of(parameter),
             ) {
-                self.schedule(version);
+                self.schedule(Reader { version, point: 0 });
             }
         }
     }
@@ -52,6 +52,7 @@ impl Analysis<'_> {
         };
         let targets: Vec<(ObjectId, ClosureId)> =
             self.sets.members(function.objects).iter().filter_map(closure_of).collect();
+        self.spend(targets.len());
         let only = targets.first().map(|first| first.1).filter(|&first| targets.iter().all(|target| target.1 == first));
         if let Some(closure) = only.filter(|_| function.plain == Type::EMPTY) {
             let arguments = [function, argument, site];
@@ -86,6 +87,7 @@ impl Analysis<'_> {
         if promises.is_empty() || self.objects[object.0].has_escaped {
             return;
         }
+        self.spend(promises.len());
         let entry = &self.program.functions[self.entry(closure).index()];
         let domain = match entry.blocks[0].instructions.first().map(|instruction| &instruction.operation) {
             Some(Operation::Guard(domain)) => *domain,
@@ -115,7 +117,7 @@ impl Analysis<'_> {
     }
 
     fn indirect_version(&mut self, closure: ClosureId) -> VersionId {
-        self.version(self.entry(closure), INDIRECT)
+        self.version(self.entry(closure), INDIRECT, VersionId::TOP)
     }
 
     pub(super) fn entry(&self, closure: ClosureId) -> FunctionId {

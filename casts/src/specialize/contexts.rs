@@ -48,8 +48,8 @@ impl Analysis<'_> {
         }
         // A factory has a further version whenever its arguments' facts grow, but keeps its context.
         let fresh = match self.versions[creator.0].context {
-            0 => hash((creator, self.current.1)),
-            outer => hash((outer, self.current.1)),
+            0 => hash((creator, self.site)),
+            outer => hash((outer, self.site)),
         };
         let chain = std::iter::successors(Some(creator), |version| self.versions[version.0].creator);
         let mut chain = chain.take(LONGEST_CHAIN).map(|version| &self.versions[version.0]);

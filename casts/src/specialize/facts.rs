@@ -10,12 +10,14 @@ use worra_types::Type;
 
 /// A larger set of objects is given up for their types.
 const LARGEST_SET: usize = 128;
+/// How many members of a set are copied or compared for the price of one step.
+const MEMBERS_PER_STEP: u64 = 4;
 /// How often a cell's type grows before it is widened, first in part and then to whole kinds.
 const EXACT_GROWTH: u8 = 3;
 const COARSE_GROWTH: u8 = 8;
 
 /// The value is in `plain`, and then whatever it holds has escaped, or it is one of the objects.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Fact {
     pub plain: Type,
     pub objects: SetId,
@@ -25,7 +27,7 @@ pub(super) struct Fact {
     pub source: Option<Source>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Source {
     pub version: VersionId,
     pub value: Value,
@@ -47,7 +49,6 @@ pub(super) struct Sets {
     unions: FxHashMap<(SetId, SetId), SetId>,
     shapes: FxHashMap<SetId, Type>,
     filtered: FxHashMap<(SetId, Type), SetId>,
-    any_given_up: bool,
 }
 
 impl SetId {
@@ -75,13 +76,7 @@ impl Default for Fact {
 impl Sets {
     pub fn new() -> Self {
         let sets = [Rc::default()].into_iter().collect();
-        Sets {
-            sets,
-            unions: FxHashMap::default(),
-            shapes: FxHashMap::default(),
-            filtered: FxHashMap::default(),
-            any_given_up: false,
-        }
+        Sets { sets, unions: FxHashMap::default(), shapes: FxHashMap::default(), filtered: FxHashMap::default() }
     }
 
     pub fn members(&self, set: SetId) -> Rc<[ObjectId]> {
@@ -92,7 +87,7 @@ impl Sets {
         SetId(self.sets.get_index_of(sorted).unwrap_or_else(|| self.sets.insert_full(sorted.into()).0) as u32)
     }
 
-    fn union(&mut self, a: SetId, b: SetId) -> SetId {
+    fn union(&mut self, a: SetId, b: SetId, steps: &mut u64) -> SetId {
         if a == b || b == SetId::EMPTY {
             return a;
         } else if a == SetId::EMPTY {
@@ -101,7 +96,9 @@ impl Sets {
             return known;
         }
         let mut members = [&*self.members(a), &*self.members(b)].concat();
-        members.sort_unstable();
+        *steps += members.len() as u64 / MEMBERS_PER_STEP;
+        // This sort finds the two runs, and merges them.
+        members.sort();
         members.dedup();
         let union = self.intern(&members);
         self.unions.insert((a, b), union);
@@ -112,7 +109,7 @@ impl Sets {
 impl Analysis<'_> {
     /// A value that comes from outside the analysis, at the current site.
     pub(super) fn foreign(&self, plain: Type) -> Fact {
-        Fact { origin: self.current.1, ..Fact::of(plain) }
+        Fact { origin: self.site, ..Fact::of(plain) }
     }
 
     pub(super) fn join(&mut self, a: Fact, b: Fact) -> Fact {
@@ -128,7 +125,7 @@ impl Analysis<'_> {
         };
         Fact {
             plain: self.types.union(a.plain, b.plain),
-            objects: self.sets.union(a.objects, b.objects),
+            objects: self.sets.union(a.objects, b.objects, &mut self.meter.steps),
             origin,
             source,
         }
@@ -137,9 +134,8 @@ impl Analysis<'_> {
     /// Adds to a cell whose values are all in `bound`. Returns whether it grew.
     pub(super) fn grow(&mut self, cell: impl Fn(&mut Self) -> &mut Cell, mut added: Fact, bound: Type) -> bool {
         let Cell { fact: old, growth } = *cell(self);
-        if self.sets.any_given_up {
-            added = self.without_given_up(added);
-        }
+        self.spend(1);
+        added = self.without_given_up(added);
         added.plain = self.types.intersection(added.plain, bound);
         let is_wider = !self.types.is_subtype(added.plain, old.plain);
         let mut fact = self.join(old, if is_wider { added } else { Fact { plain: Type::EMPTY, ..added } });
@@ -163,7 +159,6 @@ impl Analysis<'_> {
         *cell(self) = Cell { fact, growth: growth.saturating_add(u8::from(is_wider)) };
         // Only now, since this may add to the same cell.
         if is_too_large {
-            self.sets.any_given_up = true;
             members.iter().for_each(|&object| self.give_up(object));
         }
         true
@@ -198,8 +193,13 @@ impl Analysis<'_> {
     }
 
     fn without_given_up(&mut self, mut fact: Fact) -> Fact {
+        let members = &self.sets.sets[fact.objects.0 as usize];
+        self.meter.steps += members.len() as u64 / MEMBERS_PER_STEP;
+        if !members.iter().any(|object| self.objects[object.0].is_given_up) {
+            return fact;
+        }
         let (lost, kept): (Vec<ObjectId>, Vec<ObjectId>) =
-            self.sets.members(fact.objects).iter().partition(|object| self.objects[object.0].is_given_up);
+            members.iter().partition(|object| self.objects[object.0].is_given_up);
         for object in lost {
             fact.plain = self.types.union(fact.plain, self.objects[object.0].shape);
         }
@@ -214,6 +214,7 @@ impl Analysis<'_> {
         let shapes = self.sets.shapes.get(&fact.objects).copied().unwrap_or_else(|| {
             let each: Vec<Type> =
                 self.sets.members(fact.objects).iter().map(|object| self.objects[object.0].shape).collect();
+            self.spend(each.len());
             self.types.union_all(&each)
         });
         self.sets.shapes.insert(fact.objects, shapes);
@@ -241,6 +242,7 @@ impl Analysis<'_> {
 
     pub(super) fn filter(&mut self, set: SetId, mut keeps: impl FnMut(&mut Self, ObjectId) -> bool) -> SetId {
         let members = self.sets.members(set);
+        self.spend(members.len());
         let kept: Vec<ObjectId> = members.iter().copied().filter(|&object| keeps(self, object)).collect();
         if kept.len() == members.len() { set } else { self.sets.intern(&kept) }
     }

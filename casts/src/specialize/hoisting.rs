@@ -2,11 +2,12 @@
 
 use super::facts::Source;
 use super::keys::INDIRECT;
+use super::plan::ProgramPart;
 use super::{Analysis, Decision, Version, VersionId};
 use crate::ir::{FunctionId, GlobalId, Instruction, Operation, SiteId};
 use crate::splitting::Split;
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use worra_types::Type;
 
 /// The code after a value's definition is copied once for each case.
@@ -14,8 +15,8 @@ const MOST_CASES: usize = 2;
 
 /// The kept checks in loops and recursions.
 pub(super) struct RepeatedChecks {
-    /// How many check a value that is known to be one of several things, and so may be mixed by the analysis.
-    pub of_mixed_values: usize,
+    /// For each part, how many check a value that is known to be one of several things, and so may be mixed by the analysis.
+    pub of_mixed_values: FxHashMap<ProgramPart, usize>,
     pub splits: Vec<Split>,
 }
 
@@ -45,12 +46,15 @@ impl Analysis<'_> {
             // A cast that runs once may still leave a wrapper that runs often.
             mixed.extend((!is_foreign && (repeats || !self.types.is_first_order(target))).then_some(check));
         }
+        let mut of_mixed_values = FxHashMap::default();
+        for (function, check) in mixed {
+            *of_mixed_values.entry(self.plan.part(function, check)).or_default() += 1;
+        }
+        let holders = self.globals_by_source();
         let mut splits: IndexMap<(FunctionId, crate::ir::Value), Split> = IndexMap::new();
         for (version, depth, source, target, site) in checks {
             let function = self.versions[source.version.0].function;
-            let code = &self.program.functions[function.index()];
-            let source_depth =
-                code.definition_of(source.value).map_or(u32::MAX, |place| code.loop_depths()[place.0.index()]);
+            let source_depth = self.code.points(function).loop_depth_of(source.value);
             let is_rarer = if source.version == version {
                 source_depth < depth
             } else {
@@ -61,13 +65,13 @@ impl Analysis<'_> {
                     function,
                     value: source.value,
                     cases: Vec::new(),
-                    globals: self.globals_holding(source),
+                    globals: holders.get(&source).cloned().unwrap_or_default(),
                 };
                 let split = splits.entry((function, source.value)).or_insert_with(new);
                 self.add_case(&mut split.cases, target, site);
             }
         }
-        RepeatedChecks { of_mixed_values: mixed.len(), splits: splits.into_values().collect() }
+        RepeatedChecks { of_mixed_values, splits: splits.into_values().collect() }
     }
 
     fn add_case(&mut self, cases: &mut Vec<(Type, SiteId)>, target: Type, site: SiteId) {
@@ -82,28 +86,30 @@ impl Analysis<'_> {
         }
     }
 
-    fn globals_holding(&self, source: Source) -> Vec<GlobalId> {
-        let holds = |global: &GlobalId| self.globals[global.index()].0.fact.source == Some(source);
-        (0..self.globals.len() as u32).map(GlobalId).filter(holds).collect()
+    fn globals_by_source(&self) -> FxHashMap<Source, Vec<GlobalId>> {
+        let mut holders: FxHashMap<Source, Vec<GlobalId>> = FxHashMap::default();
+        for (global, (cell, _)) in (0..).map(GlobalId).zip(&self.globals) {
+            cell.fact.source.into_iter().for_each(|source| holders.entry(source).or_default().push(global));
+        }
+        holders
     }
 
     /// Each with the number of loops around it.
-    fn reached_instructions(&self, version: VersionId) -> Vec<(u32, &Instruction)> {
+    fn reached_instructions(&self, version: VersionId) -> impl Iterator<Item = (u32, &Instruction)> {
         let version = &self.versions[version.0];
         let code = &self.program.functions[version.function.index()];
-        let blocks = code.blocks.iter().zip(code.loop_depths()).zip(&version.state.progress);
+        let depths = self.code.points(version.function).loop_depths.iter().copied();
+        let blocks = code.blocks.iter().zip(depths).zip(&version.state.progress);
         let reached = blocks.filter_map(|((block, depth), progress)| Some((block, depth, (*progress)?)));
-        reached
-            .flat_map(|(block, depth, progress)| {
-                block.instructions.iter().take(progress).map(move |each| (depth, each))
-            })
-            .collect()
+        reached.flat_map(|(block, depth, progress)| {
+            block.instructions.iter().take(progress).map(move |each| (depth, each))
+        })
     }
 
     /// The versions in use, and for each version whether it may run many times.
     fn live_versions(&self) -> (Vec<VersionId>, Vec<bool>) {
         let indirect = self.version_ids.iter().filter(|entry| entry.0.1 == INDIRECT).map(|entry| *entry.1);
-        let mut live: Vec<VersionId> = [VersionId(0)].into_iter().chain(indirect).collect();
+        let mut live: Vec<VersionId> = [VersionId::TOP].into_iter().chain(indirect).collect();
         live.sort_unstable();
         // A version runs once only when all its callers are struck off; a call in a loop never is.
         let mut callers = vec![0_u32; self.versions.len()];
@@ -120,7 +126,7 @@ impl Analysis<'_> {
             }
             next += 1;
         }
-        let mut once = vec![VersionId(0)];
+        let mut once = vec![VersionId::TOP];
         while let Some(version) = once.pop() {
             for callee in &callees[version.0] {
                 callers[callee.0] -= 1;

@@ -13,15 +13,16 @@
 //! 1. The top level is interpreted. The literal makes an object whose elements have the fact `1 | 2`.
 //! 2. The call makes a version of `first` for "an array of integers", whose parameter's fact is that object.
 //! 3. There, the check that `a` is an array is proved. The read gives `1 | 2`, which proves the check for `Int`.
-//! 4. The version has signed up as a reader of the object. Were `cells.(1) <- "x"` to follow, the elements' fact would
-//!    grow, the version would be interpreted again, and the second check would stay.
-//! 5. When nothing grows any more, `rewrite` writes out each version with the decisions of its last interpretation.
+//! 4. The read has signed up as a reader of the object. Were `cells.(1) <- "x"` to follow, the elements' fact would
+//!    grow, the read would be interpreted again, and the second check would stay.
+//! 5. When nothing grows any more, `rewrite` writes out each version with the last decision at each point.
 //!
 //! An object *escapes* when it reaches code that the analysis cannot follow. From then on anything may be done with it:
 //! a function may be called with any argument, and an array may be written and tightened. Until then the analysis sees
 //! its every use, so a cast of it can be removed on the *condition* that no use will violate the cast. A use that does
 //! makes the object escape, and the cast comes back.
 
+mod budget;
 mod calls;
 mod contents;
 mod contexts;
@@ -30,26 +31,25 @@ mod hoisting;
 mod interpret;
 mod keys;
 mod objects;
+mod plan;
+mod points;
 mod proofs;
+mod propagate;
 mod rewrite;
 
 use crate::audit::AuditSites;
 use crate::ir::{FunctionId, Operation, Pass, Program, SiteId, Value};
 use crate::{Level, splitting};
+use budget::{Account, AccountId, Meter};
 use facts::{Cell, Fact, Sets};
 use hoisting::RepeatedChecks;
 use objects::{Object, ObjectId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use plan::{Plan, Uses};
+use points::{Code, Point};
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::rc::Rc;
-use worra_types::{Type, Types};
-
-/// The instructions that flow analysis may interpret. Past that, the program is elided at `Level::Arrows`.
-const BUDGET: u64 = 1_000_000;
-const BUDGET_PER_INSTRUCTION: u64 = 60;
-/// The same for each more precise analysis, by the steps that the first one took.
-const FINER_BUDGET: u64 = 100_000;
-const FINER_BUDGET_PER_STEP: u64 = 20;
+use worra_types::{Label, Type, Types};
 
 pub(crate) struct Specialized {
     pub program: Program,
@@ -68,8 +68,11 @@ pub(crate) struct Outcome {
 }
 
 pub(crate) fn specialize(program: &Program, level: Level, types: &mut Types) -> Specialized {
-    let flow = (level == Level::Flow).then(|| follow_flow(program, Conditions::Allowed, types));
-    flow.flatten().unwrap_or_else(|| follow_arrows(program, types))
+    if level == Level::Flow {
+        return follow_flow(program, Conditions::Allowed, types);
+    }
+    Analysis::solved(&Code::new(program), Plan::uniform(program, Precision::Arrows), Conditions::Allowed, types)
+        .rewrite()
 }
 
 /// For an audit. A cast that is removed on a condition cannot run beside the code that relies on its absence: a wrapper
@@ -79,8 +82,7 @@ pub(crate) fn with_conditions_enforced(program: &Program, types: &mut Types) -> 
     if !usual.has_conditions {
         return usual.program;
     }
-    let enforced = follow_flow(program, Conditions::Refused, types);
-    let mut enforced = enforced.unwrap_or_else(|| follow_arrows(program, types)).program;
+    let mut enforced = follow_flow(program, Conditions::Refused, types).program;
     let mut audit_sites = AuditSites::default();
     let blocks = enforced.functions.iter_mut().flat_map(|function| &mut function.blocks);
     for instruction in blocks.flat_map(|block| &mut block.instructions) {
@@ -93,45 +95,46 @@ pub(crate) fn with_conditions_enforced(program: &Program, types: &mut Types) -> 
     enforced
 }
 
-fn follow_arrows(program: &Program, types: &mut Types) -> Specialized {
-    let mut analysis = Analysis::new(program, types, Precision::Arrows, u64::MAX);
-    analysis.solve();
-    analysis.rewrite()
+fn follow_flow(program: &Program, conditions: Conditions, types: &mut Types) -> Specialized {
+    let code = Code::new(program);
+    let plan = Plan::uniform(program, Precision::Kinds);
+    let mut analysis = Analysis::solved(&code, plan.clone(), conditions, types);
+    let checks = analysis.repeated_checks();
+    if checks.of_mixed_values.is_empty() {
+        return finish(analysis, checks, plan);
+    }
+    let uses = Uses::new(program, &plan, analysis.types);
+    refine(analysis, checks, plan, &[Precision::Contents, Precision::Contexts], &uses)
 }
 
-/// `None` if the budget runs out.
-fn follow_flow(program: &Program, conditions: Conditions, types: &mut Types) -> Option<Specialized> {
-    let size: usize = program.functions.iter().map(|function| function.values.len()).sum();
-    let budget = BUDGET + BUDGET_PER_INSTRUCTION * size as u64;
-    let attempt = |program: &Program, precision, budget, types: &mut Types| {
-        let mut analysis = Analysis { conditions, ..Analysis::new(program, types, precision, budget) };
-        let checks = analysis.solve().then(|| analysis.repeated_checks())?;
-        Some(Attempt { checks, precision, steps: budget - analysis.budget, specialized: analysis.rewrite() })
+/// Greater precision takes longer and makes more code. So it is tried only around the checks of mixed values, and is
+/// `earned` only around those that it removes.
+fn refine(best: Analysis, checks: RepeatedChecks, earned: Plan, finer: &[Precision], uses: &Uses) -> Specialized {
+    let Some((&precision, finer)) = finer.split_first().filter(|_| !checks.of_mixed_values.is_empty()) else {
+        return finish(best, checks, earned);
     };
-    let mut best = attempt(program, Precision::Kinds, budget, types)?;
-    // Greater precision takes longer and makes more code, so it has to earn its place.
-    let finer_budget = budget.min(FINER_BUDGET + FINER_BUDGET_PER_STEP * best.steps);
-    for precision in [Precision::Contents, Precision::Contexts] {
-        if best.checks.of_mixed_values > 0
-            && let Some(finer) = attempt(program, precision, finer_budget, types)
-            && finer.checks.of_mixed_values < best.checks.of_mixed_values
-        {
-            best = finer;
-        }
+    let tried = earned.raised(checks.of_mixed_values.keys().copied(), precision, uses);
+    let mut trial = Analysis::solved(best.code, tried, best.conditions, best.types);
+    let left = trial.repeated_checks();
+    let has_fewer = |part: &_| left.of_mixed_values.get(part) < checks.of_mixed_values.get(part);
+    let improved: Vec<_> = checks.of_mixed_values.keys().copied().filter(has_fewer).collect();
+    if improved.is_empty() {
+        drop(trial);
+        return refine(best, checks, earned, finer, uses);
     }
-    if best.checks.splits.is_empty() {
-        return Some(best.specialized);
-    }
-    let split = splitting::split(program, best.checks.splits, types);
-    Some(attempt(&split, best.precision, budget, types).map_or(best.specialized, |found| found.specialized))
+    refine(trial, left, earned.raised(improved.into_iter(), precision, uses), finer, uses)
 }
 
-/// One analysis of flow that came to its end.
-struct Attempt {
-    checks: RepeatedChecks,
-    precision: Precision,
-    steps: u64,
-    specialized: Specialized,
+/// Analyses once more if there is something to split, or precision to take back.
+fn finish(best: Analysis, checks: RepeatedChecks, earned: Plan) -> Specialized {
+    if !checks.splits.is_empty() {
+        let split = splitting::split(best.program, checks.splits, best.types);
+        Analysis::solved(&Code::new(&split), earned.after_splitting(&split), best.conditions, best.types).rewrite()
+    } else if best.plan != earned {
+        Analysis::solved(best.code, earned, best.conditions, best.types).rewrite()
+    } else {
+        best.rewrite()
+    }
 }
 
 /// Whether a cast of a function or a container may be removed because no later use violates it.
@@ -157,13 +160,34 @@ enum Precision {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct VersionId(usize);
 
-/// The versions to interpret again when something grows.
-type Readers = FxHashSet<VersionId>;
+impl VersionId {
+    /// The one version of the top level.
+    const TOP: VersionId = VersionId(0);
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Reader {
+    version: VersionId,
+    point: Point,
+}
+
+/// The points to interpret again when something grows. One may stand here twice.
+#[derive(Default)]
+struct Readers(Vec<Reader>);
+
+impl Readers {
+    fn add(&mut self, reader: Reader) {
+        if self.0.last() != Some(&reader) {
+            self.0.push(reader);
+        }
+    }
+}
 
 struct Version {
     function: FunctionId,
     /// The version on whose behalf this one was first called.
     creator: Option<VersionId>,
+    account: AccountId,
     context: u64,
     parameters: Vec<Cell>,
     result: Cell,
@@ -174,11 +198,13 @@ struct Version {
     /// Which parameters have the domain of an inferred arrow.
     arrows: Vec<bool>,
     state: State,
+    /// The points to interpret when it next runs.
+    woken: Vec<Point>,
     is_waiting: bool,
     is_running: bool,
 }
 
-/// What the last interpretation of a version found.
+/// What the interpretation of a version has found.
 #[derive(Default)]
 struct State {
     facts: Vec<Fact>,
@@ -186,6 +212,8 @@ struct State {
     progress: Vec<Option<usize>>,
     /// By the instruction's result.
     decisions: Vec<Decision>,
+    /// How many of its own steps each point has taken.
+    spent: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -198,14 +226,18 @@ enum Decision {
 
 struct Analysis<'a> {
     program: &'a Program,
+    code: &'a Code<'a>,
     types: &'a mut Types,
-    precision: Precision,
+    plan: Plan,
     conditions: Conditions,
-    budget: u64,
+    meter: Meter,
+    accounts: Vec<Account>,
+    /// By function and root.
+    account_ids: FxHashMap<(FunctionId, FunctionId), AccountId>,
+    account_counts: Vec<u32>,
     versions: Vec<Version>,
     version_ids: FxHashMap<(FunctionId, u64), VersionId>,
-    version_counts: Vec<u32>,
-    /// By function; empty below `Precision::Contexts`.
+    /// By function; empty unless the plan has `Precision::Contexts`.
     factories: Vec<bool>,
     waiting: VecDeque<VersionId>,
     objects: Vec<Object>,
@@ -214,24 +246,35 @@ struct Analysis<'a> {
     constants: FxHashMap<(VersionId, Value), Fact>,
     sets: Sets,
     globals: Vec<(Cell, Readers)>,
-    /// The version and the site being interpreted.
-    current: (VersionId, SiteId),
+    /// The point being interpreted, with its site and its precision.
+    current: Reader,
+    site: SiteId,
+    precision: Precision,
+    /// How many objects stand for a version's constants of each shape.
+    constant_counts: FxHashMap<(VersionId, Type), usize>,
+    tuple_shapes: FxHashMap<usize, Type>,
+    record_shapes: FxHashMap<Rc<[Label]>, Type>,
     products: FxHashMap<(Type, Type), Rc<[proofs::Product]>>,
     classes: FxHashMap<Type, u64>,
     plain_data: FxHashMap<Type, bool>,
 }
 
 impl<'a> Analysis<'a> {
-    fn new(program: &'a Program, types: &'a mut Types, precision: Precision, budget: u64) -> Self {
+    fn new(code: &'a Code<'a>, plan: Plan, conditions: Conditions, types: &'a mut Types) -> Self {
+        let program = code.program;
         Analysis {
             program,
+            code,
             types,
-            precision,
-            conditions: Conditions::Allowed,
-            budget,
+            precision: plan.of(FunctionId(0)),
+            plan,
+            conditions,
+            meter: Meter::default(),
+            accounts: Vec::new(),
+            account_ids: FxHashMap::default(),
+            account_counts: vec![0; program.functions.len()],
             versions: Vec::new(),
             version_ids: FxHashMap::default(),
-            version_counts: vec![0; program.functions.len()],
             factories: Vec::new(),
             waiting: VecDeque::new(),
             objects: Vec::new(),
@@ -240,7 +283,11 @@ impl<'a> Analysis<'a> {
             constants: FxHashMap::default(),
             sets: Sets::new(),
             globals: program.globals.iter().map(|_| Default::default()).collect(),
-            current: (VersionId(0), SiteId::TRUSTED),
+            current: Reader { version: VersionId::TOP, point: 0 },
+            site: SiteId::TRUSTED,
+            constant_counts: FxHashMap::default(),
+            tuple_shapes: FxHashMap::default(),
+            record_shapes: FxHashMap::default(),
             products: FxHashMap::default(),
             classes: FxHashMap::default(),
             plain_data: FxHashMap::default(),
@@ -251,29 +298,33 @@ impl<'a> Analysis<'a> {
         self.precision != Precision::Arrows
     }
 
-    /// Returns false if the budget runs out.
-    fn solve(&mut self) -> bool {
-        if self.precision == Precision::Contexts {
-            self.factories = self.find_factories();
+    fn solved(code: &'a Code<'a>, plan: Plan, conditions: Conditions, types: &'a mut Types) -> Self {
+        let mut analysis = Analysis::new(code, plan, conditions, types);
+        if analysis.plan.has(Precision::Contexts) {
+            analysis.factories = analysis.find_factories();
         }
-        self.version(FunctionId(0), 0);
-        while let Some(version) = self.waiting.pop_front().filter(|_| self.budget > 0) {
-            if self.versions[version.0].is_waiting {
-                self.interpret(version);
+        analysis.version(FunctionId(0), 0, VersionId::TOP);
+        while let Some(version) = analysis.waiting.pop_front() {
+            if analysis.versions[version.0].is_waiting {
+                analysis.interpret(version);
             }
         }
-        self.budget > 0
+        (0..analysis.versions.len()).for_each(|version| analysis.settle(VersionId(version)));
+        analysis
     }
 
-    fn version(&mut self, function: FunctionId, key: u64) -> VersionId {
+    /// A new version is paid for by the function's account for the `creator`.
+    fn version(&mut self, function: FunctionId, key: u64, creator: VersionId) -> VersionId {
         if let Some(&version) = self.version_ids.get(&(function, key)) {
             return version;
         }
         let version = VersionId(self.versions.len());
         let arity = self.program.functions[function.index()].parameters().len();
+        let account = self.account(function, creator);
         self.versions.push(Version {
             function,
             creator: None,
+            account,
             context: 0,
             parameters: vec![Cell::default(); arity],
             result: Cell::default(),
@@ -282,23 +333,25 @@ impl<'a> Analysis<'a> {
             result_escapes: false,
             arrows: Vec::new(),
             state: State::default(),
+            woken: Vec::new(),
             is_waiting: false,
             is_running: false,
         });
         self.version_ids.insert((function, key), version);
-        self.version_counts[function.index()] += 1;
-        self.schedule(version);
+        self.accounts[account.0].versions += 1;
+        self.schedule(Reader { version, point: 0 });
         version
     }
 
-    fn schedule(&mut self, version: VersionId) {
+    fn schedule(&mut self, Reader { version, point }: Reader) {
+        self.versions[version.0].woken.push(point);
         if !std::mem::replace(&mut self.versions[version.0].is_waiting, true) {
             self.waiting.push_back(version);
         }
     }
 
-    /// The readers sign up again when they are next interpreted.
+    /// The readers have paid for this when they signed up, and sign up again when they are next interpreted.
     fn wake(&mut self, readers: Readers) {
-        readers.into_iter().for_each(|reader| self.schedule(reader));
+        readers.0.into_iter().for_each(|reader| self.schedule(reader));
     }
 }

@@ -58,7 +58,7 @@ impl Part {
 
 impl Analysis<'_> {
     pub(super) fn allocate(&mut self, result: Value, kind: Kind, fields: &[Fact]) -> Fact {
-        let key = (self.current.0, result, self.shape_of(&kind, fields.len()));
+        let key = (self.current.version, result, self.shape_of(&kind, fields.len()));
         let object = self.object_ids.get(&key).copied().unwrap_or_else(|| self.new_object(kind, fields.len()));
         self.object_ids.insert(key, object);
         self.fill(object, fields)
@@ -66,11 +66,13 @@ impl Analysis<'_> {
 
     pub(super) fn shape_of(&mut self, kind: &Kind, fields: usize) -> Type {
         match kind {
-            Kind::Tuple => self.types.tuple(&vec![Type::ANY; fields]),
-            Kind::Cons => Type::CONS,
-            Kind::Record(labels) => {
-                self.types.record(&labels.iter().map(|&label| (label, Type::ANY)).collect::<Vec<_>>(), false)
+            Kind::Tuple => {
+                *self.tuple_shapes.entry(fields).or_insert_with(|| self.types.tuple(&vec![Type::ANY; fields]))
             }
+            Kind::Cons => Type::CONS,
+            Kind::Record(labels) => *self.record_shapes.entry(labels.clone()).or_insert_with(|| {
+                self.types.record(&labels.iter().map(|&label| (label, Type::ANY)).collect::<Vec<_>>(), false)
+            }),
             Kind::Closure(_) => Type::FUNCTION,
             Kind::Box => Type::ANY,
             Kind::Array(_) => Type::ARRAY,
@@ -83,7 +85,7 @@ impl Analysis<'_> {
         self.objects.push(Object {
             kind,
             shape,
-            maker: self.current.0,
+            maker: self.current.version,
             fields: vec![Cell::default(); fields],
             has_escaped: false,
             is_given_up: false,
@@ -118,10 +120,11 @@ impl Analysis<'_> {
         Fact { objects: self.sets.intern(&[object]), ..Fact::NOTHING }
     }
 
-    /// The current version is interpreted again when the object changes in any way.
+    /// The current point is interpreted again when the object changes in any way.
     pub(super) fn watch(&mut self, object: ObjectId) -> &Object {
+        self.spend(1);
         let object = &mut self.objects[object.0];
-        object.readers.insert(self.current.0);
+        object.readers.add(self.current);
         object
     }
 
@@ -195,12 +198,14 @@ impl Analysis<'_> {
     /// Lets the value escape, and returns what its type alone says of it.
     pub(super) fn lose(&mut self, fact: Fact) -> Fact {
         self.escape(fact);
-        let origin = if fact.origin == crate::ir::SiteId::TRUSTED { self.current.1 } else { fact.origin };
+        let origin = if fact.origin == crate::ir::SiteId::TRUSTED { self.site } else { fact.origin };
         Fact { origin, ..Fact::of(self.type_of(fact)) }
     }
 
     pub(super) fn escape(&mut self, fact: Fact) {
-        self.sets.members(fact.objects).iter().for_each(|&object| self.escape_object(object));
+        let members = self.sets.members(fact.objects);
+        self.spend(members.len());
+        members.iter().for_each(|&object| self.escape_object(object));
     }
 
     pub(super) fn escape_object(&mut self, object: ObjectId) {

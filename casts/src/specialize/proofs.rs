@@ -9,8 +9,6 @@ use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
 use worra_types::Type;
 
-/// The objects that one proof may look at.
-const FUEL: u32 = 20_000;
 /// How deep fields are compared to rule an object out.
 const OVERLAP_DEPTH: u32 = 2;
 
@@ -24,7 +22,6 @@ pub(super) struct Product {
 /// Objects may form cycles, so a goal is assumed while it is being proved.
 struct Proof {
     assumed: IndexSet<(ObjectId, Type), FxBuildHasher>,
-    fuel: u32,
     conditions: Conditions,
 }
 
@@ -34,25 +31,25 @@ impl Analysis<'_> {
         // Where the cast has to choose, a condition might stand for another member than the one it would keep.
         let must_choose = fact.objects != SetId::EMPTY && self.types.is_ambiguous_target(target);
         let conditions = if must_choose { Conditions::Refused } else { self.conditions };
-        self.fact_proves(fact, target, &mut Proof { assumed: IndexSet::default(), fuel: FUEL, conditions })
+        self.fact_proves(fact, target, &mut Proof { assumed: IndexSet::default(), conditions })
     }
 
     /// Sound because each value is in `plain` or made by one of the objects, and the proof is redone when either grows.
     fn fact_proves(&mut self, fact: Fact, target: Type, proof: &mut Proof) -> bool {
+        self.spend(1);
         target == Type::ANY
             || self.types.is_subtype(fact.plain, target)
                 && self.sets.members(fact.objects).iter().all(|&object| self.object_proves(object, target, proof))
     }
 
     fn object_proves(&mut self, object: ObjectId, target: Type, proof: &mut Proof) -> bool {
+        self.spend(1);
         let shape = self.objects[object.0].shape;
         if self.types.is_subtype(shape, target) || proof.assumed.contains(&(object, target)) {
             return true;
-        } else if proof.fuel == 0 || self.types.is_disjoint(shape, target) {
+        } else if self.is_overdrawn() || self.types.is_disjoint(shape, target) {
             return false;
         }
-        proof.fuel -= 1;
-        self.budget = self.budget.saturating_sub(1);
         let assumed = proof.assumed.insert_full((object, target)).0;
         let holds = match self.watch(object).kind.clone() {
             Kind::Tuple | Kind::Cons | Kind::Record(_) => self.products(object, target).iter().any(|product| {
@@ -139,6 +136,7 @@ impl Analysis<'_> {
             let object = self.watch(object);
             each.extend(object.kind.bounds().get(part.field()).map(|&bounds| (bounds, object.has_escaped)));
         }
+        each.dedup();
         let widest = each.iter().fold(Type::EMPTY, |widest, one| self.types.union(widest, one.0.upper));
         let fits = each.into_iter().all(|(bounds, may_be_tightened)| {
             let is_fixed = !may_be_tightened || bounds.is_exact(self.types);
@@ -163,16 +161,19 @@ impl Analysis<'_> {
     }
 
     fn overlaps(&mut self, fact: Fact, tested: Type, depth: u32) -> bool {
+        self.spend(1);
         !self.types.is_disjoint(fact.plain, tested)
             || self.sets.members(fact.objects).iter().any(|&object| self.object_overlaps(object, tested, depth))
     }
 
     fn object_overlaps(&mut self, object: ObjectId, tested: Type, depth: u32) -> bool {
+        self.spend(1);
         let shape = self.objects[object.0].shape;
         let kind = &self.objects[object.0].kind;
         if self.types.is_disjoint(shape, tested) {
             return false;
         } else if depth == 0
+            || self.is_overdrawn()
             || !matches!(kind, Kind::Tuple | Kind::Cons | Kind::Record(_))
             || self.types.is_subtype(shape, tested)
         {

@@ -49,7 +49,7 @@ impl Analysis<'_> {
                 *declared = self.final_type(self.globals[index].0.fact, *declared);
             }
         }
-        let mut output = Output { program, reached: [VersionId(0)].into(), outcomes: FxHashMap::default() };
+        let mut output = Output { program, reached: [VersionId::TOP].into(), outcomes: FxHashMap::default() };
         while let Some(&version) = output.reached.get_index(output.program.functions.len()) {
             let function = self.rewrite_version(version, &mut output);
             output.program.functions.push(function);
