@@ -1,6 +1,7 @@
 //! Facts: what the analysis knows of a value.
 
 use super::objects::ObjectId;
+use super::proofs::Fit;
 use super::{Analysis, VersionId};
 use crate::ir::{SiteId, Value};
 use indexmap::IndexSet;
@@ -227,15 +228,14 @@ impl Analysis<'_> {
             return fact;
         }
         let plain = self.types.intersection(fact.plain, known);
-        let plain = if self.types.is_empty(plain) { Type::EMPTY } else { plain };
+        let plain = if plain == Type::EMPTY || self.types.is_empty(plain) { Type::EMPTY } else { plain };
         if fact.objects == SetId::EMPTY {
             return Fact { plain, ..fact };
         }
-        let objects = self.sets.filtered.get(&(fact.objects, known)).copied().unwrap_or_else(|| {
-            self.filter(fact.objects, |analysis, object| {
-                !analysis.types.is_disjoint(analysis.objects[object.0].shape, known)
-            })
-        });
+        if let Some(&objects) = self.sets.filtered.get(&(fact.objects, known)) {
+            return Fact { plain, objects, ..fact };
+        }
+        let objects = self.filter(fact.objects, |analysis, object| analysis.fit(object, known) != Fit::Outside);
         self.sets.filtered.insert((fact.objects, known), objects);
         Fact { plain, objects, ..fact }
     }
@@ -243,7 +243,9 @@ impl Analysis<'_> {
     pub(super) fn filter(&mut self, set: SetId, mut keeps: impl FnMut(&mut Self, ObjectId) -> bool) -> SetId {
         let members = self.sets.members(set);
         self.spend(members.len());
-        let kept: Vec<ObjectId> = members.iter().copied().filter(|&object| keeps(self, object)).collect();
-        if kept.len() == members.len() { set } else { self.sets.intern(&kept) }
+        let Some(first) = members.iter().position(|&object| !keeps(self, object)) else { return set };
+        let mut kept = members[..first].to_vec();
+        kept.extend(members[first + 1..].iter().filter(|&&object| keeps(self, object)));
+        self.sets.intern(&kept)
     }
 }

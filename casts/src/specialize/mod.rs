@@ -255,6 +255,7 @@ struct Analysis<'a> {
     tuple_shapes: FxHashMap<usize, Type>,
     record_shapes: FxHashMap<Rc<[Label]>, Type>,
     products: FxHashMap<(Type, Type), Rc<[proofs::Product]>>,
+    fits: FxHashMap<(Type, Type), proofs::Fit>,
     classes: FxHashMap<Type, u64>,
     plain_data: FxHashMap<Type, bool>,
 }
@@ -289,6 +290,7 @@ impl<'a> Analysis<'a> {
             tuple_shapes: FxHashMap::default(),
             record_shapes: FxHashMap::default(),
             products: FxHashMap::default(),
+            fits: FxHashMap::default(),
             classes: FxHashMap::default(),
             plain_data: FxHashMap::default(),
         }

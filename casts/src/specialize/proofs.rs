@@ -19,6 +19,14 @@ pub(super) struct Product {
     is_exact: bool,
 }
 
+/// How the values of an object's shape lie to a type.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fit {
+    Inside,
+    Outside,
+    Across,
+}
+
 /// Objects may form cycles, so a goal is assumed while it is being proved.
 struct Proof {
     assumed: IndexSet<(ObjectId, Type), FxBuildHasher>,
@@ -38,16 +46,16 @@ impl Analysis<'_> {
     fn fact_proves(&mut self, fact: Fact, target: Type, proof: &mut Proof) -> bool {
         self.spend(1);
         target == Type::ANY
-            || self.types.is_subtype(fact.plain, target)
+            || (fact.plain == Type::EMPTY || self.types.is_subtype(fact.plain, target))
                 && self.sets.members(fact.objects).iter().all(|&object| self.object_proves(object, target, proof))
     }
 
     fn object_proves(&mut self, object: ObjectId, target: Type, proof: &mut Proof) -> bool {
         self.spend(1);
-        let shape = self.objects[object.0].shape;
-        if self.types.is_subtype(shape, target) || proof.assumed.contains(&(object, target)) {
+        let fit = self.fit(object, target);
+        if fit == Fit::Inside || proof.assumed.contains(&(object, target)) {
             return true;
-        } else if self.is_overdrawn() || self.types.is_disjoint(shape, target) {
+        } else if self.is_overdrawn() || fit == Fit::Outside {
             return false;
         }
         let assumed = proof.assumed.insert_full((object, target)).0;
@@ -149,6 +157,9 @@ impl Analysis<'_> {
     /// Drops the objects whose fields rule the type out.
     pub(super) fn narrow(&mut self, fact: Fact, known: Type) -> Fact {
         let fact = self.restrict(fact, known);
+        if fact.objects == SetId::EMPTY || known == Type::ANY {
+            return fact;
+        }
         Fact {
             objects: self
                 .filter(fact.objects, |analysis, object| analysis.object_overlaps(object, known, OVERLAP_DEPTH)),
@@ -162,20 +173,20 @@ impl Analysis<'_> {
 
     fn overlaps(&mut self, fact: Fact, tested: Type, depth: u32) -> bool {
         self.spend(1);
-        !self.types.is_disjoint(fact.plain, tested)
+        fact.plain != Type::EMPTY && !self.types.is_disjoint(fact.plain, tested)
             || self.sets.members(fact.objects).iter().any(|&object| self.object_overlaps(object, tested, depth))
     }
 
     fn object_overlaps(&mut self, object: ObjectId, tested: Type, depth: u32) -> bool {
         self.spend(1);
-        let shape = self.objects[object.0].shape;
+        let fit = self.fit(object, tested);
         let kind = &self.objects[object.0].kind;
-        if self.types.is_disjoint(shape, tested) {
+        if fit == Fit::Outside {
             return false;
         } else if depth == 0
             || self.is_overdrawn()
             || !matches!(kind, Kind::Tuple | Kind::Cons | Kind::Record(_))
-            || self.types.is_subtype(shape, tested)
+            || fit == Fit::Inside
         {
             return true;
         }
@@ -190,6 +201,19 @@ impl Analysis<'_> {
             self.watch(object);
         }
         overlaps
+    }
+
+    pub(super) fn fit(&mut self, object: ObjectId, of: Type) -> Fit {
+        let shape = self.objects[object.0].shape;
+        *self.fits.entry((shape, of)).or_insert_with(|| {
+            if self.types.is_subtype(shape, of) {
+                Fit::Inside
+            } else if self.types.is_disjoint(shape, of) {
+                Fit::Outside
+            } else {
+                Fit::Across
+            }
+        })
     }
 
     fn products(&mut self, object: ObjectId, union: Type) -> Rc<[Product]> {

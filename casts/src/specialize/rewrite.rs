@@ -77,6 +77,7 @@ impl Analysis<'_> {
             let mut rewritten =
                 Block { parameters: block.parameters.clone(), instructions: Vec::new(), exit: Exit::Unreachable };
             if let Some(progress) = *progress {
+                rewritten.instructions.reserve(block.instructions.len());
                 for instruction in block.instructions.iter().take(progress + 1) {
                     self.rewrite_instruction(instruction, &state, &mut function, &mut rewritten.instructions, output);
                 }
