@@ -1,5 +1,6 @@
 //! Generated programs that take a checker or an analysis exponential time unless it has a budget.
-//! At these sizes such a run would never end, so finishing with the right answer is the test.
+//! At these sizes such a run would never end, so finishing with the right answer is the test. Where a budget must be
+//! local, the test is that the rest of the program still runs no check.
 
 use std::process::Command;
 
@@ -11,11 +12,15 @@ fn each(count: usize, template: &str, separator: &str) -> String {
 
 /// Returns the exit status, the output and the errors.
 fn run(source: &str) -> (Option<i32>, String, String) {
+    worra(&["run"], source)
+}
+
+fn worra(arguments: &[&str], source: &str) -> (Option<i32>, String, String) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("hard.wr");
     std::fs::write(&path, source).unwrap();
     let done = Command::new(env!("CARGO_BIN_EXE_worra"))
-        .arg("run")
+        .args(arguments)
         .arg(path)
         .env("WORRA_VERIFY", "1")
         .env("WORRA_CACHE", "off")
@@ -27,6 +32,18 @@ fn run(source: &str) -> (Option<i32>, String, String) {
 fn assert_prints(source: &str, expected: &str) {
     let (status, output, errors) = run(source);
     assert_eq!((status, output.trim_end()), (Some(0), expected), "{errors}");
+}
+
+/// How many checks run on each line, from the first.
+fn checks_by_line(source: &str) -> Vec<u64> {
+    let (status, output, errors) = worra(&["casts", "--json", "--run"], source);
+    assert_eq!(status, Some(0), "{errors}");
+    let report: serde_json::Value = serde_json::from_str(output.lines().last().unwrap()).unwrap();
+    let mut checks = vec![0; source.lines().count()];
+    for site in report["sites"].as_array().unwrap() {
+        checks[site["line"].as_u64().unwrap() as usize - 1] += site["checked"].as_u64().unwrap();
+    }
+    checks
 }
 
 fn assert_rejected(source: &str, expected: &str) {
@@ -162,4 +179,76 @@ fn long_chains_of_scattered_literals() {
     assert_prints(&format!("let f (x : Int) =\n{chain} 0\nprint (f (opaque 29990), f (opaque 5))"), "(299900, 0)");
     let arms = each(3000, "| @0 -> \"@\"", "\n");
     assert_prints(&format!("let f x = match x with\n{arms} | _ -> nil end\nprint (f (opaque 29990))"), "2999");
+}
+
+/// One line of untyped code, whose checks only flow analysis removes. It prints 385.
+const HOT_LINE: &str =
+    "let hot cells = (let mut sum = 0 in for cell in cells do sum <- sum + cell.side * cell.side done; sum)";
+const HOT_CALL: &str = "print (hot (List.map (fun side -> {side = side}) (List.range 1 11)))";
+
+/// Runs the hot function after some other code, and returns the checks on each line of that code.
+fn assert_spares_hot_code(other: &str, expected: &str) -> Vec<u64> {
+    let source = format!("{other}\n{HOT_LINE}\n{HOT_CALL}");
+    assert_prints(&source, &format!("{expected}\n385"));
+    let mut checks = checks_by_line(&source);
+    assert_eq!(checks.split_off(checks.len() - 2), [0, 0]);
+    checks
+}
+
+#[test]
+fn objects_made_of_closures() {
+    let kind = "(m : String) -> if m == \"size\" then (fun _ -> @ + n) else if m == \"left\" then (fun _ -> left) \
+        else if m == \"swap\" then (fun _ -> kind@ n right left) \
+        else (fun other -> kind@ (n + 1) (ask \"grow\" other left) (ask \"left\" (ask \"swap\" right nil) nil))";
+    let kinds = each(8, &format!("let rec kind@ n left right = fun {kind}"), "\n");
+    let mixed = each(8, "kind@ 0 all (", "") + "all" + &")".repeat(8);
+    let source = format!(
+        "let ask m object argument = object m argument\n{kinds}\nlet mut all = kind1 0 nil nil\n\
+         for round = 1 to 3 do all <- {mixed}; if round > 3 then all <- ask \"grow\" all all done\n\
+         print (ask \"size\" (ask \"swap\" all nil) nil)"
+    );
+    assert_spares_hot_code(&source, "1");
+}
+
+#[test]
+fn a_function_that_runs_out_of_steps_costs_no_other_its_analysis() {
+    // Each link adds one object to the facts of `walk`, whose every read then looks at all of them again.
+    let walk = format!("let walk link = {}", each(150, "link.next.next.weight", " + "));
+    let links = each(120, "let link@ = {weight = @, next = link@-}\ntotal <- total + walk link@", "\n");
+    let source = format!(
+        "{walk}\nlet mut total = 0\nlet link0 = {{weight = 0, next = {{weight = 0, next = nil}}}}\n{links}\nprint total"
+    );
+    let checks = assert_spares_hot_code(&source, &(150 * (1..=118).sum::<u32>()).to_string());
+    assert!(checks[0] > 0);
+}
+
+#[test]
+fn many_loops_at_the_top_level() {
+    let loops = each(1500, "let mut count@ = 0\nfor step in [3, 4] do count@ <- count@ + step done", "\n");
+    assert_spares_hot_code(&format!("{loops}\nprint count1500"), "7");
+}
+
+#[test]
+fn every_function_may_test_before_its_loop() {
+    let function = "let sum@ x = (let mut sum = @ in for _ = 1 to 50 do sum <- sum + x done; sum)\nsum@ (opaque 2)";
+    let checks = checks_by_line(&each(400, function, "\n"));
+    assert!(checks.iter().all(|&checks| checks <= 1), "{checks:?}");
+}
+
+#[test]
+fn a_long_top_level_may_test_before_its_loops() {
+    let other = each(3000, "let other@ = [| @, 1 |]", "\n");
+    let repeat = "let mut sum = 0\nlet x : ? = opaque 2\nfor _ = 1 to 50 do sum <- sum + x done\nprint sum";
+    let source = format!("{repeat}\n{other}\nprint other3000");
+    assert_prints(&source, "100\n[|3000, 1|]");
+    assert_eq!(checks_by_line(&source).iter().sum::<u64>(), 1);
+}
+
+#[test]
+fn callers_do_not_use_up_a_helper_for_each_other() {
+    let helper = "let twice f x = f (f x)";
+    let callers = each(30, "let use@ () = (twice (fun n -> n + @) 1, twice (fun s -> s ^ \"@\") \"\")\nuse@ ()", "\n");
+    let source = format!("{helper}\n{callers}\nprint (use30 ())");
+    assert_prints(&source, "(61, \"3030\")");
+    assert_eq!(checks_by_line(&source).iter().sum::<u64>(), 0);
 }

@@ -100,7 +100,7 @@ pub struct Function {
     pub arrow_domains: Vec<Vec<Type>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Block {
     pub parameters: Vec<Value>,
     pub instructions: Vec<Instruction>,
@@ -111,7 +111,7 @@ pub type Operands = SmallVec<[Value; 4]>;
 
 /// A `Call` or `Apply` is in tail position if only `Assume`, `Inject`, `Elided` and `Check`, each on the result of the
 /// one before, follow it in its block, and the block returns the last result.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Instruction {
     /// `()` where the operation has no value. Its type may be narrower than the operation alone gives.
     pub result: Value,
@@ -152,7 +152,7 @@ pub enum Pass {
 }
 
 /// The comments name the operands.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Operation {
     Constant(Constant),
     /// Value. The same value, with the result's type, on the word of the checker or of an analysis.
@@ -242,7 +242,7 @@ pub enum Operation {
     Primitive(Rc<str>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Constant {
     Literal(Literal),
     Tuple(Rc<[Constant]>),
@@ -290,7 +290,7 @@ pub enum Part {
     MapValue,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Exit {
     Jump(BlockId, Operands),
     /// On a `Bool`, to the block for true or the block for false. Neither has parameters.

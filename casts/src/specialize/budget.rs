@@ -13,6 +13,8 @@ use super::{Analysis, VersionId};
 use crate::ir::FunctionId;
 
 const STEPS_OF_A_POINT: u32 = 400;
+/// Unrelated modules share the account of the top level, so its points must be able to do without it.
+const STEPS_OF_A_TOP_LEVEL_POINT: u32 = 10_000;
 const STEPS_OF_AN_ACCOUNT: u64 = 30_000;
 const STEPS_OF_AN_ACCOUNT_PER_POINT: u64 = 400;
 /// Further roots share the function's own account, so that the work stays linear in the size of the program.
@@ -43,6 +45,10 @@ pub(super) struct Meter {
 pub(super) struct Paused {
     allowed: u64,
     taken: u64,
+}
+
+fn own_steps(version: VersionId) -> u32 {
+    if version == VersionId::TOP { STEPS_OF_A_TOP_LEVEL_POINT } else { STEPS_OF_A_POINT }
 }
 
 impl Analysis<'_> {
@@ -81,15 +87,20 @@ impl Analysis<'_> {
 
     /// Starts the meter for a point. Returns false if the point is coarse.
     pub(super) fn start_point(&mut self, version: VersionId, point: Point, spent: &[u32]) -> bool {
-        let own = STEPS_OF_A_POINT.saturating_sub(spent[point as usize]);
+        let own = own_steps(version) - spent[point as usize];
         self.meter.allowed = u64::from(own) + self.accounts[self.versions[version.0].account.0].steps;
+        if tiny().is_some() {
+            self.meter.allowed = self.accounts[self.versions[version.0].account.0].steps
+                + u64::from(spent[point as usize] == 0 && (point as usize + self.program.sites.len()) % 3 != 0) * 50;
+        if self.meter.allowed == 0 && std::env::var_os("SHOWCOARSE").is_some() {
+            eprintln!("coarse {}", self.program.functions[self.versions[version.0].function.index()].name);
         self.meter.taken = 1;
         self.meter.allowed > 0
     }
 
     pub(super) fn charge_point(&mut self, version: VersionId, point: Point, spent: &mut [u32]) {
         let taken = self.pause().taken;
-        let own = taken.min(u64::from(STEPS_OF_A_POINT - spent[point as usize]));
+        let own = taken.min(u64::from(own_steps(version) - spent[point as usize]));
         spent[point as usize] += own as u32;
         let account = &mut self.accounts[self.versions[version.0].account.0];
         account.steps = account.steps.saturating_sub(taken - own);
@@ -106,3 +117,6 @@ impl Analysis<'_> {
         self.meter.taken = paused.taken;
     }
 }
+fn tiny() -> Option<u64> {
+    static T: std::sync::OnceLock<Option<u64>> = std::sync::OnceLock::new();
+    *T.get_or_init(|| std::env::var("TINY").ok()?.parse().ok())

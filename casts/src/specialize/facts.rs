@@ -132,12 +132,11 @@ impl Analysis<'_> {
         }
     }
 
-    /// Adds to a cell whose values are all in `bound`. Returns whether it grew.
+    /// Adds to a cell whose values are all in `bound`, beyond which it is not widened. Returns whether it grew.
     pub(super) fn grow(&mut self, cell: impl Fn(&mut Self) -> &mut Cell, mut added: Fact, bound: Type) -> bool {
         let Cell { fact: old, growth } = *cell(self);
         self.spend(1);
-        added = self.without_given_up(added);
-        added.plain = self.types.intersection(added.plain, bound);
+        added = self.without_given_up(added, bound);
         let is_wider = !self.types.is_subtype(added.plain, old.plain);
         let mut fact = self.join(old, if is_wider { added } else { Fact { plain: Type::EMPTY, ..added } });
         let has_second_source = old.plain == Type::ANY
@@ -155,7 +154,8 @@ impl Analysis<'_> {
         let members = self.sets.members(fact.objects);
         let is_too_large = members.len() > LARGEST_SET;
         if is_too_large {
-            fact = Fact { objects: SetId::EMPTY, plain: self.type_of(fact), ..fact };
+            let found = self.type_of(fact);
+            fact = Fact { objects: SetId::EMPTY, plain: self.types.intersection(found, bound), ..fact };
         }
         *cell(self) = Cell { fact, growth: growth.saturating_add(u8::from(is_wider)) };
         // Only now, since this may add to the same cell.
@@ -193,7 +193,7 @@ impl Analysis<'_> {
         self.types.coarsen(new)
     }
 
-    fn without_given_up(&mut self, mut fact: Fact) -> Fact {
+    fn without_given_up(&mut self, mut fact: Fact, bound: Type) -> Fact {
         let members = &self.sets.sets[fact.objects.0 as usize];
         self.meter.steps += members.len() as u64 / MEMBERS_PER_STEP;
         if !members.iter().any(|object| self.objects[object.0].is_given_up) {
@@ -204,7 +204,7 @@ impl Analysis<'_> {
         for object in lost {
             fact.plain = self.types.union(fact.plain, self.objects[object.0].shape);
         }
-        Fact { objects: self.sets.intern(&kept), ..fact }
+        Fact { plain: self.types.intersection(fact.plain, bound), objects: self.sets.intern(&kept), ..fact }
     }
 
     /// A type that holds every value of the fact. It says nothing of what the objects hold.

@@ -36,6 +36,7 @@ mod points;
 mod proofs;
 mod propagate;
 mod rewrite;
+mod twins;
 
 use crate::audit::AuditSites;
 use crate::ir::{FunctionId, Operation, Pass, Program, SiteId, Value};

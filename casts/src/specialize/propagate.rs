@@ -107,7 +107,8 @@ impl Analysis<'_> {
             let cells = &self.versions[run.version.0];
             let mut fact = if block == 0 { cells.parameters[position].fact } else { cells.joins[&parameter].fact };
             fact.source.get_or_insert(Source { version: run.version, value: parameter });
-            run.define(parameter, self.restrict(fact, run.function.type_of(parameter)));
+            // What a jump passes has been restricted to a type that fits the parameter.
+            run.define(parameter, if block == 0 { self.restrict(fact, run.function.type_of(parameter)) } else { fact });
         }
         if run.state.progress[block].is_none() && !run.lacks_any(parameters) {
             run.state.progress[block] = Some(0);

@@ -54,6 +54,8 @@ impl Analysis<'_> {
             let function = self.rewrite_version(version, &mut output);
             output.program.functions.push(function);
         }
+        let sources: Vec<FunctionId> = output.reached.iter().map(|version| self.versions[version.0].function).collect();
+        super::twins::merge(&mut output.program, &sources);
         let has_conditions = self.objects.iter().any(|it| !it.promises.is_empty() || !it.tightenings.is_empty());
         Specialized { program: output.program, outcomes: output.outcomes, has_conditions }
     }
