@@ -65,3 +65,16 @@ fn the_truth_of_an_unknown_value_is_one_comparison() {
     let code = code("let f (x : Any) = if x then show x else \"no\"");
     assert_eq!((count(&code, "Is"), count(&code, "Equal v1")), (0, 1), "{code}");
 }
+
+#[test]
+fn the_stages_that_the_architecture_page_shows_are_real() {
+    let page = include_str!("../../docs/architecture.md");
+    let blocks: Vec<(&str, &str)> = page.split("```").skip(1).step_by(2).filter_map(|it| it.split_once('\n')).collect();
+    let folder = Folder::with(blocks.iter().find(|block| block.0 == "worra").unwrap().1);
+    let stages: Vec<_> = blocks.iter().filter(|block| block.0.starts_with("emit ")).collect();
+    assert_eq!(stages.len(), 3);
+    for (options, lines) in stages {
+        let listing = folder.worra(&format!("run --{options} main.wr")).out;
+        assert!(lines.lines().all(|line| listing.lines().any(|shown| shown == line)), "{lines}\nis not in\n{listing}");
+    }
+}

@@ -133,3 +133,10 @@ fn a_terminal_has_history_and_ctrl_c_stops_only_the_input() {
     assert!(child.wait().unwrap().success());
     assert!(folder.read("state/worra/history").contains("n * 6"));
 }
+
+#[test]
+fn a_refused_write_leaves_an_undecided_map_as_it_was() {
+    let text = "let keep (m : Map(Int, Int) | Map(Int, Float)) = ()\nlet m = opaque (Map.create ())\nopaque keep m\n\
+                Map.set 1 'c' m\nMap.set 1 0.5 m\nprint (Map.values m)\n";
+    repl(text).exits(0).says("failed-cast").prints("[0.5]\n");
+}

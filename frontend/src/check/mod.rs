@@ -8,13 +8,7 @@
 //! *replayed* for each part of the domain to infer arrows. A replay decides nothing: it only computes the types that
 //! the code with those same casts has.
 //!
-//! | folder | job |
-//! | --- | --- |
-//! | `knowledge` | terms, facts, refinement, and what a call learns from a pure body |
-//! | `values` | the entry for each expression, and the forms that compute a value |
-//! | `control` | branches, patterns, loops and `mut` variables |
-//! | `callables` | functions, inferred arrows, definitions, generics and effects |
-//! | `uses` | acceptance of a use, its cast, member-by-member checking, and errors |
+//! docs/architecture.md says what each folder is for.
 
 mod callables;
 mod control;

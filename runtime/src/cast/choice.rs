@@ -14,6 +14,7 @@ use crate::failure::Outcome;
 use crate::runtime::Runtime;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use worra_types::Type;
 
@@ -120,11 +121,30 @@ impl Runtime {
             return members;
         }
         let survey = &mut cast.choices.get_or_insert_default().survey;
-        let fit =
-            |fields: &Vec<Type>| self.fit_all(value.fields().iter().copied().zip(fields.clone()).collect(), survey);
-        let fits: Vec<Fit> = members.iter().map(fit).collect();
-        let best = fits.iter().copied().max();
-        members.into_iter().zip(fits).filter(|member| Some(member.1) == best).map(|member| member.0).collect()
+        let mut by_evidence: BTreeMap<usize, Vec<Vec<Type>>> = BTreeMap::new();
+        for fields in members {
+            by_evidence.entry(self.fields_already_cast(value, &fields, survey)).or_default().push(fields);
+        }
+        let mut kept = Vec::new();
+        for members in by_evidence.into_values().rev() {
+            let demands = |fields: &Vec<Type>| value.fields().iter().copied().zip(fields.clone()).collect();
+            let fits: Vec<Fit> = members.iter().map(|fields| self.fit_all(demands(fields), survey)).collect();
+            let best = fits.iter().copied().max();
+            kept = members.into_iter().zip(fits).filter(|it| Some(it.1) == best).map(|it| it.0).collect();
+            if best != Some(Fit::Never) {
+                break;
+            }
+        }
+        kept
+    }
+
+    /// How many fields need more than a test, and have their type all the same. A list that has settled on one member
+    /// is thus not wrapped anew for each item that is put before it.
+    fn fields_already_cast(&mut self, value: Value, fields: &[Type], survey: &mut Survey) -> usize {
+        let is_cast = |&(&part, &wanted): &(&Value, &Type)| {
+            part.is_object() && !self.types.is_first_order(wanted) && self.fits_already(vec![(part, wanted)], survey)
+        };
+        value.fields().iter().zip(fields).filter(is_cast).count()
     }
 
     fn copy_for_members(
