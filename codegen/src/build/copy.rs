@@ -39,7 +39,8 @@ pub fn rebuild(function: &Function, known: &Known) -> Function {
     builder.function
 }
 
-/// Emits the body of `source`. Control does not fall out of it.
+/// Emits the body of `source`. Control does not fall out of it. Each node runs when its original would, so it keeps
+/// its facts, though its new operands may no longer show why.
 pub fn copy(builder: &mut Builder, source: &Function, arguments: &[Value], frame: Frame, calls: &mut impl Calls) {
     let graph = Graph::order_only(source);
     let labels: PrimaryMap<BlockId, Label> = source.blocks.keys().map(|_| builder.label()).collect();

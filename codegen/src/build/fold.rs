@@ -1,7 +1,6 @@
 //! The builder's local simplifications. Each gives a value that equals the operation's, or `None` to keep it.
 //!
 //! A check or a test goes only by a value's facts, which hold wherever it is defined, or by a test that dominates it.
-//! None removes a bounds check on the strength of another check, because a load may later be hoisted past that one.
 
 use super::Builder;
 use crate::low::*;
@@ -242,7 +241,11 @@ impl Builder<'_> {
         let field = match node.op {
             Op::Allocate(_) => *node.operands.get(access.field()?)?,
             Op::Static(slot) => self.constant(self.known.fields.get(&slot)?.get(access.field()?)?.clone()),
-            Op::Routine(routine) if self.known.array_makers.contains(&routine.slot) => node.operands[0],
+            Op::Routine(routine)
+                if access == Access::ARRAY_LENGTH && self.known.array_makers.contains(&routine.slot) =>
+            {
+                node.operands[0]
+            }
             _ => return None,
         };
         (self.function[field].form == form).then_some(field)

@@ -26,6 +26,8 @@ pub struct Known {
     pub entries: FxHashMap<u32, FunctionId>,
     /// The fields of small static objects, by slot.
     pub fields: FxHashMap<i32, Vec<Node>>,
+    /// The number of words after the header of a record or a closure, by the low half of that header.
+    pub sizes: FxHashMap<u32, usize>,
     /// The slots of the routines that make a tagged and a flat array from a length, an element and a payload.
     pub array_makers: [i32; 2],
     /// The lowest and the highest header of the closures whose entries have twins.
@@ -105,6 +107,7 @@ impl<'a> Builder<'a> {
             self.note_effect(op, operands, value, block);
             return value;
         }
+        // A node that dominates this place has run, so its facts hold here too.
         let key = (op, Values::from_slice(operands), self.version(op.reads()));
         if let Some(&(value, home)) = self.available.get(&key)
             && self.is_dominated_by(home)

@@ -12,7 +12,7 @@ impl<'a> Emitter<'a, '_> {
     pub fn emit_node(&mut self, node: &Node, rest: &[Value]) -> Option<clif::Value> {
         let operands = &node.operands[..];
         Some(match node.op {
-            op if op.is_condition() || op == Op::Decided => return None,
+            op if op.is_condition() => return None,
             Op::Binary(binary) => self.binary(binary, operands[0], operands[1]),
             Op::Checked(checked) => self.checked(checked, operands[0], operands[1]),
             Op::Divide(division, is_natural) => self.divide(division, is_natural, operands[0], operands[1]),

@@ -41,7 +41,7 @@ pub struct Node {
     pub op: Op,
     pub operands: Values,
     pub form: Form,
-    /// What holds of the value wherever it is defined.
+    /// What holds of the value once the node has run where it stands. `optimise::motion` says what survives a move.
     pub facts: Facts,
     pub place: Place,
     /// The program itself does not need the node: see `Op::is_aside`, and what only audits use. Passes overlook it where

@@ -80,8 +80,6 @@ pub enum Op {
 
     /// What the claim is about, then its outcome. See `audit`.
     Audit(Pass, Claim),
-    /// Stands where `ranges` has decided a test in a loop. What follows may rely on the checks before it.
-    Decided,
 
     /// The value. Only between passes, as are `Get` and `Set`.
     Copy,
@@ -216,7 +214,7 @@ impl Op {
 
     /// Does nothing for the program itself.
     pub fn is_aside(self) -> bool {
-        matches!(self, Op::Audit(..) | Op::Decided)
+        matches!(self, Op::Audit(..))
     }
 
     /// Must run even if nothing uses its value.

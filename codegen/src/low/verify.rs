@@ -68,7 +68,7 @@ fn is_well_formed(op: Op, operands: &[Form], result: Form) -> bool {
     use Form::{Bool, Float, Word};
     let is = |expected: &[Form], form| operands == expected && result == form;
     match op {
-        Op::Parameter | Op::ReadSlot(..) | Op::Decided => operands.is_empty(),
+        Op::Parameter | Op::ReadSlot(..) => operands.is_empty(),
         Op::Binary(_) | Op::Checked(_) | Op::Divide(..) => is(&[Word, Word], Word),
         Op::Math(Math::Add | Math::Subtract | Math::Multiply | Math::Divide | Math::Minimum | Math::Maximum) => {
             is(&[Float, Float], Float)

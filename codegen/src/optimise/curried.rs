@@ -3,6 +3,7 @@
 //! A closure that only returns another gets a *twin* of its entry, which takes both arguments. Once both entries are
 //! inlined there, the closure between them is never made. A call tests the header to see whether there is a twin.
 
+use super::motion::{speculate, speculate_field};
 use crate::build::{Builder, Known};
 use crate::low::*;
 use worra_runtime::abi::offset;
@@ -31,7 +32,9 @@ pub fn fuse_calls(function: &mut Function, graph: &Graph, known: &Known) -> bool
         let mut position = function[block].body.len();
         while let Some(second) = position.checked_sub(1) {
             position = second;
-            if let Some(first) = first_call(function, &function[block].body[..=second], &uses) {
+            if let Some(first) = first_call(function, &function[block].body[..=second], &uses)
+                && prepare_to_run_first(function, function[block].body[first + 1..second].to_vec(), known)
+            {
                 fuse(function, block, first, second, headers);
                 (any, position) = (true, first);
             }
@@ -40,8 +43,7 @@ pub fn fuse_calls(function: &mut Function, graph: &Graph, known: &Known) -> bool
     any
 }
 
-/// If the last node calls the result of an earlier call, which might as well come right before it, that call's
-/// position.
+/// If the last node calls the result of an earlier call, with no effect in between, that call's position.
 fn first_call(function: &Function, body: &[Value], uses: &PerValue<u32>) -> Option<usize> {
     let (last, before) = body.split_last()?;
     let Op::Call(None, _) = function[*last].op else { return None };
@@ -50,28 +52,32 @@ fn first_call(function: &Function, body: &[Value], uses: &PerValue<u32>) -> Opti
         .iter()
         .rposition(|value| function[*value].op.has_effect() || function[*value].op.reads() != Region::Fixed)?;
     let is_fusable = before[position] == closure && function[closure].op == Op::Call(None, Position::Inner);
-    (is_fusable && uses[closure] == 1 && can_run_first(function, &before[position + 1..])).then_some(position)
+    (is_fusable && uses[closure] == 1).then_some(position)
 }
 
-/// Whether nodes without effects may move in front of the call that they follow. That a call returns may tell the type
-/// of its argument, so they must be safe by the facts of what does not depend on it.
-fn can_run_first(function: &Function, nodes: &[Value]) -> bool {
-    let is_field = |value: &Value| {
-        matches!(function[*value].op, Op::Load(_))
-            && function[function[*value].operands[0]].facts.kinds != Kinds::FUNCTION
-    };
-    // The facts of such a field may rely on the call, and so may its not being a root.
-    let fields: Values = nodes.iter().copied().filter(is_field).collect();
-    let is_of = |value: &Value, kinds| function[*value].facts.kinds.within(kinds) && !fields.contains(value);
-    nodes.iter().map(|value| &function[*value]).all(|node| match (node.op, &node.operands[..]) {
-        (Op::Allocate(_) | Op::BoxFloat, _) => fields.is_empty(),
-        (Op::Load(_), [object]) => {
-            is_of(object, Kinds::FUNCTION) || is_of(object, Kinds::OBJECT) && function[*object].facts.header.is_some()
-        }
-        (Op::UnboxFloat, [float]) => is_of(float, Kinds::FLOAT),
-        (Op::Binary(_), words) => words.iter().all(|word| is_of(word, Kinds::INT | Kinds::CHAR)),
-        (op, _) => op.is_total() || matches!(op, Op::ReadSlot(..) | Op::Opaque),
-    })
+/// Readies nodes without effects to move in front of the call that they follow, or changes nothing if one cannot. That a
+/// call returns may tell the type of its argument, so they are speculated.
+fn prepare_to_run_first(function: &mut Function, nodes: Vec<Value>, known: &Known) -> bool {
+    let mut originals = Vec::new();
+    for value in nodes {
+        let node = &function[value];
+        let is_number = |word: &Value| function[*word].facts.kinds.within(Kinds::INT | Kinds::CHAR);
+        let early = match node.op {
+            // Their facts are the same on every path.
+            Op::Allocate(_) | Op::BoxFloat | Op::Opaque => Some(node.clone()),
+            // Nonsense must not get into an object or an argument, where the collector would follow it.
+            Op::Binary(_) if !node.operands.iter().all(is_number) => None,
+            Op::Divide(..) => None,
+            Op::Load(_) => speculate_field(function, node, known),
+            _ => speculate(function, node),
+        };
+        let Some(early) = early else {
+            originals.into_iter().for_each(|(value, original)| function[value] = original);
+            return false;
+        };
+        originals.push((value, std::mem::replace(&mut function[value], early)));
+    }
+    true
 }
 
 fn fuse(function: &mut Function, block: BlockId, first: usize, second: usize, (lowest, highest): (u32, u32)) {

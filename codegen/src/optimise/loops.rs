@@ -1,9 +1,9 @@
 //! Loop rotation, and the hoisting of what a loop computes the same way each time.
 
+use super::motion::{Progress, before_loop};
 use super::variables::{Variables, copy_region};
 use crate::low::*;
 use rustc_hash::FxHashMap;
-use worra_runtime::abi::offset;
 
 const MAX_ROTATED_SIZE: usize = 12;
 
@@ -52,15 +52,18 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
             for value in std::mem::take(&mut function[block].body) {
                 let node = &function[value];
                 let is_invariant = node.operands.iter().all(|operand| !graph.is_in_loop(homes[*operand], number));
-                let home = if is_invariant && !effects.changes(node) && can_run_early(function, node, progress) {
-                    entrance
-                } else {
-                    block
+                let may_move = is_invariant && !effects.changes(node);
+                let home = match may_move.then(|| before_loop(function, node, progress)).flatten() {
+                    Some(early) => {
+                        any |= !early.is_aside;
+                        function[value] = early;
+                        entrance
+                    }
+                    None => {
+                        progress = progress.after(node);
+                        block
+                    }
                 };
-                if home == block {
-                    progress = progress.after(function, node);
-                }
-                any |= home != block && !node.is_aside;
                 homes[value] = home;
                 function[home].body.push(value);
             }
@@ -103,65 +106,6 @@ pub fn copy_invariants(function: &mut Function, graph: &Graph) {
                 function[value].operands = rename(function, operands, if is_aside { 0 } else { count });
             }
         }
-    }
-}
-
-/// How much of an iteration has run that cannot be hoisted.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Progress {
-    Nothing,
-    Effects,
-    /// A check of bounds or overflow, which tells nothing of types by itself.
-    Checks,
-    /// A branch or a cast, on which what follows may rely.
-    Tested,
-}
-
-impl Progress {
-    pub fn after(self, function: &Function, node: &Node) -> Progress {
-        self.max(match node.op {
-            Op::Audit(..) => Progress::Nothing,
-            Op::Decided if self < Progress::Checks => Progress::Nothing,
-            Op::Decided => Progress::Tested,
-            Op::Require(_) if is_cast(function, node) => Progress::Tested,
-            Op::Require(_) | Op::Checked(_) => Progress::Checks,
-            Op::Routine(_) | Op::Call(..) => Progress::Tested,
-            op if op.has_effect() => Progress::Effects,
-            _ => Progress::Nothing,
-        })
-    }
-}
-
-/// Whether a `Require` may tell something of a type.
-pub fn is_cast(function: &Function, require: &Node) -> bool {
-    function[require.operands[0]].op != Op::Compare(Comparison::Below)
-}
-
-/// Whether a node with invariant operands and memory may run before the loop, and be none the worse.
-pub fn can_run_early(function: &Function, node: &Node, progress: Progress) -> bool {
-    let is_of = |kinds: Kinds| function[node.operands[0]].facts.kinds.within(kinds);
-    match node.op {
-        // No code that reads a global can run before its definition.
-        Op::ReadSlot(..) => true,
-        // The operand's own facts make these safe anywhere.
-        Op::Load(Access::ARRAY_LENGTH) if is_of(Kinds::ARRAY) => true,
-        Op::Load(Access { offset: offset::HEADER, .. }) if is_of(Kinds::OBJECT) => true,
-        Op::Load(Access { width: Width::Half, .. }) if is_of(Kinds::STRING) => true,
-        Op::Divide(..) if function.word(node.operands[1]).is_some_and(|divisor| divisor > 0) => true,
-        Op::UnboxFloat if is_of(Kinds::FLOAT) => true,
-        // These rely on a type, which held before the loop if nothing in it has tested one.
-        Op::UnboxFloat | Op::Literal => progress < Progress::Tested,
-        Op::Load(Access { region: Region::Fixed | Region::Boxes, width: Width::Word, .. })
-            if node.operands.len() == 1 =>
-        {
-            progress < Progress::Tested
-        }
-        // It stays in front of the loads that it guards, for the loop around this one.
-        Op::Decided => progress < Progress::Checks,
-        // These may fail or rely on any check. With nothing before them, they are what the loop would do first.
-        Op::Load(_) | Op::Checked(_) | Op::Require(_) | Op::Divide(..) => progress == Progress::Nothing,
-        // It may give nonsense ahead of its test, but that is no root, and its uses stay behind the test.
-        op => op.is_total(),
     }
 }
 

@@ -8,6 +8,7 @@ mod fields;
 mod flatten;
 mod inline;
 mod loops;
+mod motion;
 mod ranges;
 mod scalars;
 mod select;

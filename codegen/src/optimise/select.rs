@@ -8,6 +8,7 @@ pub fn select_without_branching(function: &mut Function, graph: &Graph) -> bool 
     let mut any = false;
     for &block in &graph.order {
         if let Some((join, operands)) = choice(function, &function[block].exit) {
+            // Both values are defined already, and the one that is chosen goes to the parameter as before.
             let facts = function[function[join].parameters[0]].facts;
             let chosen = function.append(block, Node::new(Op::Select, &operands, Form::Word, facts));
             function[block].exit = Exit::jump(join, &[chosen]);
@@ -22,9 +23,7 @@ fn choice(function: &Function, exit: &Exit) -> Option<(BlockId, [Value; 3])> {
     let (ExitKind::Branch(Expect::Either), &[condition]) = (&exit.kind, &exit.operands[..]) else { return None };
     let [yes, no] = [0, 1].map(|way| {
         let block = &function[exit.targets[way]];
-        // Nothing is hoisted after this pass, so a mark may go.
-        let is_empty = block.body.iter().all(|value| function[*value].op == Op::Decided);
-        let is_bare = is_empty && block.exit.kind == ExitKind::Jump && block.exit.operands.len() == 1;
+        let is_bare = block.body.is_empty() && block.exit.kind == ExitKind::Jump && block.exit.operands.len() == 1;
         is_bare.then(|| (block.exit.targets[0], block.exit.operands[0]))
     });
     let (join, yes) = yes?;

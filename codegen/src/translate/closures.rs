@@ -31,6 +31,7 @@ pub fn number(
         let closure = &program.closures[id.index()];
         let header = abi::closure_header(tables.add_closure(closure.own_type), captures);
         headers.insert(id, header);
+        known.sizes.insert(header as u32, captures + 1);
         known.entries.extend(closure.entry.map(|entry| (header as u32, entry)));
         if !is_plain {
             known.curried = Some((known.curried.map_or(header as u32, |range| range.0), header as u32));

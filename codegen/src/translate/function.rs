@@ -1,6 +1,6 @@
 //! Translates one function: its blocks, exits and calls.
 
-use super::returns::{callee, tail_call};
+use super::returns::callee;
 use super::{Context, Global};
 use crate::build::{Builder, Known, Label};
 use crate::low::{self, *};
@@ -58,7 +58,7 @@ impl Translator<'_, '_> {
                 continue;
             };
             block.parameters.iter().zip(values).for_each(|(parameter, value)| self.define(*parameter, value));
-            let tail = tail_call(block).filter(|_| self.index != 0);
+            let tail = block.tail_call().filter(|_| self.index != 0);
             for (position, instruction) in block.instructions.iter().enumerate() {
                 if !self.builder.is_reachable() {
                     break;

@@ -152,7 +152,9 @@ impl Context<'_> {
     }
 
     pub fn record_header(&mut self, labels: &[Label]) -> u64 {
-        abi::record_header(self.tables.shape(labels, self.types), labels.len())
+        let header = abi::record_header(self.tables.shape(labels, self.types), labels.len());
+        self.record_sizes.insert(header as u32, labels.len());
+        header
     }
 
     pub fn array_header(&mut self, (lower, upper): (Type, Type), is_flat: bool) -> u64 {

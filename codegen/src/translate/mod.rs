@@ -39,6 +39,7 @@ struct Context<'a> {
     closures: FxHashMap<ClosureId, u64>,
     /// What `Known` gains while it is in use.
     static_fields: FxHashMap<i32, Vec<Node>>,
+    record_sizes: FxHashMap<u32, usize>,
     exports: Vec<(i32, u32, ir::FunctionId)>,
     representations: FxHashMap<Type, (Form, Facts)>,
     plans: FxHashMap<(Type, Type), Option<Rc<plan::Plan>>>,
@@ -77,6 +78,7 @@ pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, o
         globals: globals.into_iter().map(global).collect(),
         closures,
         static_fields: FxHashMap::default(),
+        record_sizes: FxHashMap::default(),
         exports: Vec::new(),
         representations: FxHashMap::default(),
         plans: FxHashMap::default(),
@@ -89,8 +91,9 @@ pub fn translate(program: &ir::Program, types: &mut Types, mut tables: Tables, o
     let mut flat_signatures: FxHashMap<_, _> =
         program.functions.iter().zip(0..).skip(1).filter_map(signature).collect();
     known.entries.values().for_each(|entry| _ = flat_signatures.remove(entry));
-    let Context { mut tables, places, static_fields, exports, .. } = context;
+    let Context { mut tables, places, static_fields, record_sizes, exports, .. } = context;
     known.fields = static_fields;
+    known.sizes.extend(record_sizes);
     let twins = curried.into_iter().map(|entry| {
         functions.push(twin(entry, &program.functions[entry.index()].name, &known));
         (entry, ir::FunctionId(functions.len() as u32 - 1))

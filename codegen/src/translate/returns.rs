@@ -8,7 +8,7 @@ use super::Context;
 use crate::build::Known;
 use crate::components::components;
 use crate::low::Form;
-use worra_casts::ir::{Block, Exit, FunctionId, Instruction, Operation};
+use worra_casts::ir::{FunctionId, Instruction, Operation};
 
 #[derive(Default)]
 pub struct Returns {
@@ -31,7 +31,7 @@ impl Returns {
             returns.results.push(form(function.result));
             returns.parameters.push(function.parameters().iter().map(|value| form(function.type_of(*value))).collect());
             let tails: Vec<_> =
-                function.blocks.iter().filter_map(|block| Some(&block.instructions[tail_call(block)?..])).collect();
+                function.blocks.iter().filter_map(|block| Some(&block.instructions[block.tail_call()?..])).collect();
             returns.is_open.push(tails.iter().any(|tail| callee(&tail[0]).is_none()));
             tail_calls.push(
                 tails.iter().filter_map(|tail| Some((callee(&tail[0])?.index(), has_check(tail)))).collect::<Vec<_>>(),
@@ -57,22 +57,6 @@ impl Returns {
     pub fn must_leave(&self, caller: usize, callee: Option<FunctionId>) -> bool {
         callee.is_none_or(|callee| self.is_open[callee.index()] || self.cycles[callee.index()] == self.cycles[caller])
     }
-}
-
-/// The index of the block's call in tail position.
-pub fn tail_call(block: &Block) -> Option<usize> {
-    let Exit::Return(mut value) = block.exit else { return None };
-    for (index, instruction) in block.instructions.iter().enumerate().rev() {
-        match instruction.operation {
-            _ if instruction.result != value => return None,
-            Operation::Call(_) | Operation::Apply { .. } => return Some(index),
-            Operation::Assume | Operation::Inject | Operation::Elided | Operation::Check(_) => {
-                value = instruction.operands[0]
-            }
-            _ => return None,
-        }
-    }
-    None
 }
 
 pub fn callee(call: &Instruction) -> Option<FunctionId> {

@@ -58,7 +58,7 @@ impl<'a> Bounds<'a> {
         self.ranges[value] = self.ranges[value].intersection(range);
     }
 
-    /// Records that a new value is `base + offset`, without wrapping.
+    /// Records that a new value is `base + offset`, without wrapping. Its facts hold here, so they bound `base` too.
     pub fn define_offset(&mut self, value: Value, base: Value, offset: i128) {
         let (base, more) = self.split(base);
         self.offsets[value] = Some(self.arena.alloc((base, offset + more)));

@@ -1,8 +1,7 @@
 //! Acts on what a walk has proved.
 
 use crate::low::*;
-use crate::optimise::loops::is_cast;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub enum Rewrite {
     Unchecked(Value, Binary),
@@ -18,7 +17,6 @@ pub fn apply_all(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
     if function.is_audited {
         audit(function, graph, rewrites);
     }
-    mark_decided_tests(function, graph, rewrites);
     rewrites.iter().for_each(|rewrite| apply(function, rewrite));
 }
 
@@ -50,30 +48,6 @@ fn audit(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
     for &block in &graph.order {
         for value in std::mem::take(&mut function[block].body) {
             function[block].body.extend(before.remove(&value).into_iter().flatten().chain([value]));
-        }
-    }
-}
-
-/// A bounds check of `k` decides `k < 0`, which may be what tells the shape of a tuple that holds `k`. With that test
-/// gone, a load from the tuple must not be hoisted past the bounds check.
-fn mark_decided_tests(function: &mut Function, graph: &Graph, rewrites: &[Rewrite]) {
-    let mark = Node::new(Op::Decided, &[], Form::Word, Facts::NONE);
-    let mut casts = FxHashSet::default();
-    for rewrite in rewrites {
-        match *rewrite {
-            Rewrite::Decided(block, _) if graph.innermost_loop(block).is_some() => {
-                _ = function.append(block, mark.clone())
-            }
-            Rewrite::Passes(value) if is_cast(function, &function[value]) => _ = casts.insert(value),
-            _ => {}
-        }
-    }
-    for &block in graph.order.iter().filter(|block| !casts.is_empty() && graph.innermost_loop(**block).is_some()) {
-        for value in std::mem::take(&mut function[block].body) {
-            function[block].body.push(value);
-            if casts.contains(&value) {
-                function.append(block, mark.clone());
-            }
         }
     }
 }

@@ -21,10 +21,11 @@
 
 mod prelude;
 
-use super::loops::{Effects, Progress, can_run_early, homes, step_of};
+use super::loops::{Effects, homes, step_of};
+use super::motion::{Progress, before_loop};
 use super::variables::{Variables, copy_region};
 use crate::low::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_LOOP_SIZE: usize = 160;
 /// For the copies in one function.
@@ -66,6 +67,8 @@ struct Plan {
     counter: Option<Counter>,
     /// In the order of the loop.
     steps: Vec<(Value, Step)>,
+    /// What the invariant nodes that are no checks become in front of the loop.
+    early: FxHashMap<Value, (Op, Facts)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -107,6 +110,7 @@ impl Plan {
         let mut linear: FxHashSet<Value> =
             counter.iter().map(|counter| function[each.header].parameters[counter.index]).collect();
         let mut steps = Vec::new();
+        let mut early = FxHashMap::default();
         for &block in each.blocks.iter().filter(|block| graph.dominates(**block, latch)) {
             let mut progress = if block == each.header { Progress::Effects } else { Progress::Tested };
             for &value in function[block].body.iter().filter(|value| !function[**value].is_aside) {
@@ -114,7 +118,6 @@ impl Plan {
                 let is_invariant = |value: &Value| is_outside(*value) || hoisted.contains(value);
                 let is_linear = |value: &Value| linear.contains(value);
                 let step = match (node.op, &node.operands[..]) {
-                    _ if node.is_aside => None,
                     (Op::Require(_), [condition, ..]) if is_invariant(condition) => Some(Step::Invariant),
                     (Op::Require(_), [condition, ..]) => {
                         match (function[*condition].op, &function[*condition].operands[..]) {
@@ -126,13 +129,11 @@ impl Plan {
                             _ => None,
                         }
                     }
-                    (op, operands) if operands.iter().all(is_invariant) => {
-                        // No test in the loop stands before it, so its array is one, and the prelude checks its index.
-                        let is_element = matches!(op.reads(), Region::Elements | Region::FloatElements)
-                            && progress < Progress::Tested;
-                        let moves =
-                            is_element || matches!(op, Op::Checked(_)) || can_run_early(function, node, progress);
-                        (moves && !effects.changes(node)).then_some(Step::Invariant)
+                    (Op::Checked(_), operands) if operands.iter().all(is_invariant) => Some(Step::Invariant),
+                    (_, operands) if operands.iter().all(is_invariant) => {
+                        let moved = before_loop(function, node, progress).filter(|_| !effects.changes(node));
+                        early.extend(moved.as_ref().map(|moved| (value, (moved.op, moved.facts))));
+                        moved.map(|_| Step::Invariant)
                     }
                     (Op::Binary(binary) | Op::Checked(Checked { binary, .. }), operands) => {
                         let is_sum = matches!(binary, Binary::Add | Binary::Subtract)
@@ -148,7 +149,8 @@ impl Plan {
                     Some(Step::Invariant) => _ = hoisted.insert(value),
                     Some(Step::Linear) => _ = linear.insert(value),
                     Some(Step::Index) => {}
-                    None => progress = progress.after(function, node),
+                    // A check that the prelude makes has passed for the first round, so only the others count.
+                    None => progress = progress.after(node),
                 }
                 steps.extend(step.map(|step| (value, step)));
             }
@@ -168,7 +170,7 @@ impl Plan {
             }
         }
         let checks = steps.iter().filter(|step| function[step.0].op.has_effect()).count();
-        (checks * NODES_PER_CHECK >= size).then_some(Plan { number, size, counter, steps })
+        (checks * NODES_PER_CHECK >= size).then_some(Plan { number, size, counter, steps, early })
     }
 }
 

@@ -44,6 +44,10 @@ impl Prelude<'_> {
         }
         let mut audits = FxHashMap::default();
         for &(value, step) in &plan.steps {
+            if let Some(&(op, facts)) = plan.early.get(&value) {
+                self.function[value].op = op;
+                self.function[value].facts = facts;
+            }
             let Node { op, operands, place, .. } = self.function[value].clone();
             let audit = match op {
                 Op::Checked(it) => {
