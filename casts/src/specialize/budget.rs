@@ -89,11 +89,6 @@ impl Analysis<'_> {
     pub(super) fn start_point(&mut self, version: VersionId, point: Point, spent: &[u32]) -> bool {
         let own = own_steps(version) - spent[point as usize];
         self.meter.allowed = u64::from(own) + self.accounts[self.versions[version.0].account.0].steps;
-        if tiny().is_some() {
-            self.meter.allowed = self.accounts[self.versions[version.0].account.0].steps
-                + u64::from(spent[point as usize] == 0 && (point as usize + self.program.sites.len()) % 3 != 0) * 50;
-        if self.meter.allowed == 0 && std::env::var_os("SHOWCOARSE").is_some() {
-            eprintln!("coarse {}", self.program.functions[self.versions[version.0].function.index()].name);
         self.meter.taken = 1;
         self.meter.allowed > 0
     }
@@ -117,6 +112,3 @@ impl Analysis<'_> {
         self.meter.taken = paused.taken;
     }
 }
-fn tiny() -> Option<u64> {
-    static T: std::sync::OnceLock<Option<u64>> = std::sync::OnceLock::new();
-    *T.get_or_init(|| std::env::var("TINY").ok()?.parse().ok())
