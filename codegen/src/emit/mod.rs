@@ -144,7 +144,10 @@ fn compile_function(
     context.clear();
     arena.reset();
     let calls = function::emit(id, &function, &graph, FunctionBuilder::new(&mut context.func, builder), arena, shared);
-    let is_optimised = !shared.options.plain_cranelift && context.func.dfg.num_blocks() <= MOST_OPTIMISED_BLOCKS;
+    // A host may start the top level of an addition many times.
+    let runs_once = id == FunctionId(0) && graph.loops.is_empty() && !shared.options.incremental;
+    let is_optimised =
+        !runs_once && !shared.options.plain_cranelift && context.func.dfg.num_blocks() <= MOST_OPTIMISED_BLOCKS;
     if is_optimised {
         stores::keep_stores(&mut context.func);
     }
