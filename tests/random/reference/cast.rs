@@ -93,6 +93,10 @@ impl Evaluator<'_> {
             Value::Function(function) => {
                 let promised = self.types.promise(target);
                 let promised = self.types.intersection(promised, Type::FUNCTION);
+                let known = self.known_type(function);
+                if self.types.is_disjoint(known, promised) {
+                    return Err(Stop::Failed(blame));
+                }
                 let mut wrapped = match &self.types.view(target).functions[..] {
                     [arrows] => self.promise(function, arrows, blame),
                     _ if self.is_already(&value, target)? => return Ok(value),

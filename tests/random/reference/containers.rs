@@ -13,6 +13,7 @@ impl Evaluator<'_> {
     pub(super) fn new_container(&mut self, columns: Vec<(Type, Vec<Value>)>) -> usize {
         let member = columns.iter().map(|&(t, _)| (self.types.lower(t), self.types.promise(t))).collect();
         self.possible.push(vec![member]);
+        self.cast_to.push(Type::ANY);
         self.containers.push(columns.into_iter().map(|(_, items)| Column { items }).collect());
         self.containers.len() - 1
     }
@@ -28,15 +29,28 @@ impl Evaluator<'_> {
 
     /// Those of the container's possible types that are in `t`.
     pub(super) fn members_within(&mut self, container: usize, t: Type) -> Vec<Member> {
-        let wanted = self.members_of(container, t);
         let mut possible = self.possible[container].clone();
-        possible.retain(|own| wanted.iter().any(|wanted| self.is_within(own, wanted)));
+        possible.retain(|own| {
+            let own = self.type_as(container, own);
+            self.types.is_subtype(own, t)
+        });
         possible
     }
 
-    fn is_within(&mut self, own: &Member, wanted: &Member) -> bool {
-        let mut columns = own.iter().zip(wanted);
-        columns.all(|(own, wanted)| self.types.is_subtype(wanted.0, own.0) && self.types.is_subtype(own.1, wanted.1))
+    /// The container's type if it has these bounds. Its casts add what they negated.
+    fn type_as(&mut self, container: usize, member: &Member) -> Type {
+        let bounded = match member[..] {
+            [key, value] => self.types.map_between(key, value),
+            _ => self.types.array_between(member[0]),
+        };
+        self.types.intersection(bounded, self.cast_to[container])
+    }
+
+    /// What is read from a container, which may promise less of a function than the annotation does at this instance.
+    pub(super) fn as_expected(&mut self, item: Value, expected: Type, blame: Span) -> Outcome<Value> {
+        let array = self.types.array(expected);
+        let held = self.types.array_element(array);
+        if self.types.is_subtype(held, expected) { Ok(item) } else { self.cast(item, expected, blame) }
     }
 
     fn meet(&mut self, own: &Member, wanted: &Member) -> Option<Member> {
@@ -54,10 +68,16 @@ impl Evaluator<'_> {
             return Ok(());
         }
         let columns = self.containers[container].clone();
+        let promised = self.types.promise(target);
+        self.cast_to[container] = self.types.intersection(self.cast_to[container], promised);
         let mut kept = Vec::new();
         for wanted in self.members_of(container, target) {
             for own in &old {
                 let Some(member) = self.meet(own, &wanted) else { continue };
+                let as_member = self.type_as(container, &member);
+                if self.types.is_empty(as_member) {
+                    continue;
+                }
                 let mut items = columns
                     .iter()
                     .zip(&member)

@@ -120,11 +120,15 @@ impl Evaluator<'_> {
             (TupleLength(_), [Value::Tuple(elements)]) => Some(Value::Int(elements.len() as i64)),
             (Array(_), _) => {
                 let element = self.notes(scope).instances.get(&whole).map_or(Type::UNKNOWN, |instance| instance[0]);
-                let element = self.instantiated(element, scope);
+                let array = self.types.array(element);
+                let array = self.instantiated(array, scope);
+                let element = self.types.array_element(array);
                 Some(Value::Array(self.new_container(vec![(element, parts)])))
             }
             (Index(..), &[Value::Array(id), Value::Int(index)]) => {
-                Some(self.containers[id][0].items.get(index as usize).ok_or(Stop::Failed(place))?.clone())
+                let item = self.containers[id][0].items.get(index as usize).ok_or(Stop::Failed(place))?.clone();
+                let expected = self.instantiated(self.notes(scope).types[&whole], scope);
+                Some(self.as_expected(item, expected, place)?)
             }
             (Store(..), &[Value::Array(id), Value::Int(index), ref value]) => {
                 let value = self.admitted(id, 0, value.clone(), place)?;
@@ -182,10 +186,16 @@ impl Evaluator<'_> {
                 Ok(())
             }
             ExpressionKind::ForEach { pattern, collection, body } => {
+                let noted = self.notes(scope).types.get(collection).copied().unwrap_or(Type::UNKNOWN);
+                let expected = self.types.array_element(noted);
+                let expected = self.instantiated(expected, scope);
                 let collection = self.value(*collection, scope)?;
                 for index in 0.. {
                     let element = match &collection {
-                        Value::Array(id) => self.containers[*id][0].items.get(index).cloned(),
+                        Value::Array(id) => {
+                            let item = self.containers[*id][0].items.get(index).cloned();
+                            item.map(|item| self.as_expected(item, expected, self.blame(span, scope))).transpose()?
+                        }
                         Value::String(text) => text.chars().nth(index).map(Value::Char),
                         list => list.cells().0.get(index).cloned(),
                     };

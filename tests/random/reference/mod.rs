@@ -46,6 +46,7 @@ pub fn evaluate(program: &Program, notes: &Notes, types: &mut Types) -> (String,
         contexts: Vec::new(),
         containers: Vec::new(),
         possible: Vec::new(),
+        cast_to: Vec::new(),
         output: String::new(),
         fuel: FUEL,
     };
@@ -68,6 +69,8 @@ struct Evaluator<'a> {
     containers: Vec<Container>,
     /// For each container, the types that it may still have. Only a cast to a union leaves more than one.
     possible: Vec<Vec<Member>>,
+    /// For each container, all that it has been cast to.
+    cast_to: Vec<Type>,
     output: String,
     fuel: usize,
 }

@@ -37,7 +37,9 @@ impl Evaluator<'_> {
                 position((0..self.containers[id][0].items.len().min(from as usize)).next_back())
             }
             ("map_key_at", &[Int(index), Map(id)]) => self.containers[id][0].items[index as usize].clone(),
-            ("map_value_at", &[Int(index), Map(id)]) => self.containers[id][1].items[index as usize].clone(),
+            ("map_value_at", &[Int(index), Map(id)]) => {
+                self.as_expected(self.containers[id][1].items[index as usize].clone(), result, place)?
+            }
             ("map_missing", _) => return Err(Stop::Failed(place)),
             ("map_remove", &[ref key, Map(id)]) => {
                 if let Some(index) = self.find_key(id, key, place)? {
