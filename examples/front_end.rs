@@ -27,7 +27,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 }
 
 fn parse(text: &str) -> Result<Vec<Item>, String> {
-    let (mut items, mut stack) = (Vec::new(), Vec::<Expression>::new());
+    let mut items = Vec::new();
+    let mut stack = Vec::<Expression>::new();
     for (range, word) in words(text) {
         let mut pop = || stack.pop().ok_or_else(|| format!("`{word}` lacks an operand"));
         let here = |kind| Expression::new(range.clone(), kind);
@@ -40,7 +41,8 @@ fn parse(text: &str) -> Result<Vec<Item>, String> {
             let argument = pop()?;
             Expression::new(argument.range.start..range.end, Kind::Apply(here(Kind::Name(name.into())), vec![argument]))
         } else if let "+" | "-" | "*" | "/" = word {
-            let (right, left) = (pop()?, pop()?);
+            let right = pop()?;
+            let left = pop()?;
             Expression::new(left.range.start..range.end, Kind::Operator(word.into(), left, right))
         } else if let Some(quoted) = word.strip_prefix('\'') {
             here(Kind::Literal(Value::String(quoted.into())))

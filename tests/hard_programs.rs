@@ -60,7 +60,8 @@ fn nested_loops_that_change_types() {
 
 #[test]
 fn long_chains_of_connectives() {
-    let (names, tests) = (each(300, "let x@ = cells.(0) in", " "), each(300, "x@ is Int", " && "));
+    let names = each(300, "let x@ = cells.(0) in", " ");
+    let tests = each(300, "x@ is Int", " && ");
     assert_prints(
         &format!("let f (cells : Array(Any)) = {names} if {tests} then x1 + x300 else 0\nprint (f [| 2 |])"),
         "4",
@@ -100,7 +101,8 @@ fn nested_signatures() {
 
 #[test]
 fn an_error_under_nested_recursion() {
-    let (definitions, bodies) = (each(40, "let rec g@ (x : Int) : Int =", " "), " in 0".repeat(40));
+    let definitions = each(40, "let rec g@ (x : Int) : Int =", " ");
+    let bodies = " in 0".repeat(40);
     assert_rejected(&format!("let f = {definitions} 'c'{bodies}"), "expected `Int`, found `'c'`");
 }
 
@@ -112,7 +114,8 @@ fn an_error_among_many_unions() {
 
 #[test]
 fn an_error_for_want_of_steps_says_so() {
-    let (parameters, sum) = (each(30, "(x@ : Any)", " "), each(30, "(if x@ is Int then 1 else 0)", " + "));
+    let parameters = each(30, "(x@ : Any)", " ");
+    let sum = each(30, "(if x@ is Int then 1 else 0)", " + ");
     let source = format!("let f {parameters} = if x1 is Int then {sum} else nil\nprint (f {} + 1)", each(30, "@", " "));
     assert_rejected(&source, "ran out of its budget");
 }
@@ -140,7 +143,8 @@ fn written_types_whose_cases_multiply() {
     assert_rejected(&negated, "this type has more than 50000 cases");
     let met = each(40, "({a@ = Int, b@ = Int, ..} | {c@ = Int, d@ = Int, ..})", " & ");
     assert_rejected(&format!("type T = {met}"), "this type has more than 50000 cases");
-    let (order, pairs) = (each(40, "'a@", ", "), each(40, "'a@ & 'b@", " | "));
+    let order = each(40, "'a@", ", ");
+    let pairs = each(40, "'a@ & 'b@", " | ");
     assert_rejected(&format!("let f (p : ({order})) (x : {pairs}) = 1"), "this type has more than 50000 cases");
 }
 

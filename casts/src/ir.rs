@@ -83,6 +83,8 @@ pub struct Closure {
     /// Takes the closure, the argument, and the `SiteId` to blame for the argument as an `Int`. It is the only way in
     /// for `Apply`. `None` if no `Apply` can reach such a closure.
     pub entry: Option<FunctionId>,
+    /// What the entry's guard lets through.
+    pub domain: Type,
     /// What holds of the function without a wrapper.
     pub own_type: Type,
 }

@@ -25,21 +25,16 @@ pub fn verify(program: &Program, types: &mut Types) -> Result<(), String> {
             .and_then(|()| function.blocks.iter().try_for_each(|block| verifier.block(block)));
         outcome.map_err(|fault| format!("in f{index} ({}): {fault}", function.name))?;
     }
-    program.closures.iter().try_for_each(|closure| check_entry(program, closure, types))
+    program.closures.iter().try_for_each(|closure| check_entry(closure, types))
 }
 
-fn check_entry(program: &Program, closure: &Closure, types: &mut Types) -> Result<(), String> {
+fn check_entry(closure: &Closure, types: &mut Types) -> Result<(), String> {
     let Some(entry) = closure.entry else { return Ok(()) };
-    for instruction in &program.functions[entry.index()].blocks[0].instructions {
-        if let Operation::Guard(domain) = instruction.operation {
-            let accepted = surely_accepted(closure.own_type, types);
-            if !types.is_subtype(accepted, domain) {
-                return Err(format!("f{} refuses some of `{}`, which its type accepts", entry.0, types.show(accepted)));
-            }
-            break;
-        }
+    let accepted = surely_accepted(closure.own_type, types);
+    if types.is_subtype(accepted, closure.domain) {
+        return Ok(());
     }
-    Ok(())
+    Err(format!("f{} refuses some of `{}`, which its type accepts", entry.0, types.show(accepted)))
 }
 
 /// The arguments for which every member of the type has an arrow that does not refuse.

@@ -25,7 +25,8 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
-        let (related, notes) = (Vec::new(), Vec::new());
+        let related = Vec::new();
+        let notes = Vec::new();
         Self { severity: Severity::Error, code, message: message.into(), span, label: None, related, notes, hint: None }
     }
 

@@ -1,36 +1,22 @@
-//! Strongly connected components, by Tarjan's algorithm.
+//! Strongly connected components.
+
+use petgraph::adj::List;
+use petgraph::algo::TarjanScc;
 
 /// The number of each node's component. An edge never leads to a component with a higher number, and otherwise
 /// the numbers follow the order of the nodes.
 pub fn components(successors: &[Vec<usize>]) -> Vec<usize> {
-    const NONE: usize = usize::MAX;
-    let (mut component, mut lowest) = (vec![NONE; successors.len()], vec![NONE; successors.len()]);
-    let (mut unassigned, mut count) = (Vec::new(), 0);
-    for root in 0..successors.len() {
-        // Each entry is a node, its place in `unassigned` and its next edge.
-        let mut path = if lowest[root] == NONE { vec![(root, 0, 0)] } else { Vec::new() };
-        while let Some((node, place, edge)) = path.pop() {
-            if lowest[node] == NONE {
-                lowest[node] = place;
-                unassigned.push(node);
-            }
-            match successors[node].get(edge) {
-                Some(&next) if lowest[next] == NONE => path.extend([(node, place, edge), (next, unassigned.len(), 0)]),
-                Some(&next) => {
-                    if component[next] == NONE {
-                        lowest[node] = lowest[node].min(lowest[next]);
-                    }
-                    path.push((node, place, edge + 1));
-                }
-                None if lowest[node] == place => {
-                    unassigned.drain(place..).for_each(|member| component[member] = count);
-                    count += 1;
-                }
-                None => {}
-            }
-        }
+    let mut graph: List<(), usize> = List::with_capacity(successors.len());
+    for targets in successors {
+        graph.add_node_from_edges(targets.iter().map(|&target| (target, ())));
     }
-    component
+    let mut numbers = vec![0; successors.len()];
+    let mut count = 0;
+    TarjanScc::new().run(&graph, |members| {
+        members.iter().for_each(|&member| numbers[member] = count);
+        count += 1;
+    });
+    numbers
 }
 
 #[cfg(test)]

@@ -26,7 +26,8 @@ pub(crate) struct Index {
 
 impl Index {
     pub fn of(text: &'static str) -> Self {
-        let (mut index, mut offset) = (Self::default(), 0);
+        let mut index = Self::default();
+        let mut offset = 0;
         for line in text.split_inclusive('\n') {
             let start = offset;
             offset += line.len();

@@ -49,7 +49,8 @@ impl<'a> Mark<'a> {
         let start = text.floor_char_boundary(span.start as usize);
         let mut end = text.floor_char_boundary(span.end as usize).max(start);
         let line = |offset| sources.position(Span::new(span.file, offset..offset)).line;
-        let (first, mut last) = (line(start), line(end));
+        let first = line(start);
+        let mut last = line(end);
         if last - first >= MARKED_LINES {
             (end, last) = (sources.line_range(span.file, first).end, first);
         }

@@ -80,7 +80,8 @@ impl Sources {
 
     /// The bytes of a line, without its line feed.
     pub fn line_range(&self, file: FileId, line: u32) -> Range<usize> {
-        let (starts, length) = (self.line_starts(file), self.text(file).len());
+        let starts = self.line_starts(file);
+        let length = self.text(file).len();
         let start = starts.get(line.saturating_sub(1) as usize).map_or(length, |start| *start as usize);
         start..starts.get(line.max(1) as usize).map_or(length, |next| *next as usize - 1)
     }

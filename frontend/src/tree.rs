@@ -335,7 +335,8 @@ impl Pattern {
                 types.tuple(&parts)
             }
             PatternKind::Cons(head, tail) => {
-                let (head, tail) = (head.accepted_type(types), tail.accepted_type(types));
+                let head = head.accepted_type(types);
+                let tail = tail.accepted_type(types);
                 types.cons(head, tail)
             }
             PatternKind::Record { fields, open } => {
@@ -343,11 +344,13 @@ impl Pattern {
                 types.record(&fields, *open)
             }
             PatternKind::Is(inner, tested) => {
-                let (inner, tested) = (inner.accepted_type(types), types.promise(tested.stated));
+                let inner = inner.accepted_type(types);
+                let tested = types.promise(tested.stated);
                 types.intersection(inner, tested)
             }
             PatternKind::Either(first, second) => {
-                let (first, second) = (first.accepted_type(types), second.accepted_type(types));
+                let first = first.accepted_type(types);
+                let second = second.accepted_type(types);
                 types.union(first, second)
             }
         }

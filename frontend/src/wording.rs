@@ -10,7 +10,8 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     if length > 64 {
         return None;
     }
-    let (allowed, folded) = (if length < 3 { 0 } else { length.div_ceil(4) }, name.to_lowercase());
+    let allowed = if length < 3 { 0 } else { length.div_ceil(4) };
+    let folded = name.to_lowercase();
     let near = candidates.into_iter().filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed + 2);
     let scored = near.map(|other| (strsim::osa_distance(&folded, &other.to_lowercase()), other));
     scored.filter(|(distance, _)| *distance <= allowed).min().map(|(_, other)| other)

@@ -80,7 +80,8 @@ fn long_chains_are_accepted() {
 
 #[test]
 fn past_a_limit_there_is_one_short_error() {
-    let (nested, long) = (limits::NESTING as usize + 1, limits::DEPTH as usize + 1);
+    let nested = limits::NESTING as usize + 1;
+    let long = limits::DEPTH as usize + 1;
     let programs = [
         format!("{}1{}", "(".repeat(nested), ")".repeat(nested)),
         format!("let a : {}Int = 1", "~".repeat(nested)),
@@ -132,7 +133,8 @@ fn every_public_library_definition_resolves() {
 
 #[test]
 fn a_loader_keeps_its_scope_and_a_clone_takes_an_input_back() {
-    let (mut loader, types) = (Loader::default(), &mut Types::new());
+    let mut loader = Loader::default();
+    let types = &mut Types::new();
     assert_eq!(loader.add("one", b"type T = Int let a : T = 1", &mut no_files, types), []);
     let mut before = loader.clone();
     assert_eq!(loader.add("two", b"let b : T = a", &mut no_files, types), []);

@@ -138,7 +138,8 @@ impl Lowering<'_> {
     }
 
     fn operator(&mut self, symbol: &str, left: &Expression, right: &Expression, span: Span) -> Form {
-        let (left, right) = (self.boxed(left), self.boxed(right));
+        let left = self.boxed(left);
+        let right = self.boxed(right);
         let operator = match symbol {
             "&&" => return Form::And(left, right),
             "||" => return Form::Or(left, right),

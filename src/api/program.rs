@@ -51,7 +51,8 @@ impl Program {
         let state = State::Ready(session.load(&inserted)?);
         let passing = Arc::new(Mutex::new(Vec::new()));
         if !exports.is_empty() {
-            let (arguments, result) = (passing.clone(), passing.clone());
+            let arguments = passing.clone();
+            let result = passing.clone();
             session.provide(NEXT_ARGUMENT, "Unit -> ?", move |_| Ok(lock(&arguments).pop().unwrap_or(Value::Unit)))?;
             session.provide(TAKE_RESULT, "Any -> Unit", move |value| {
                 *lock(&result) = value;
@@ -119,7 +120,8 @@ impl Program {
         let apply = |range: std::ops::Range<usize>, name: &str, arguments| {
             Expression::new(range.clone(), Kind::Apply(Expression::new(range, Kind::Name(name.to_owned())), arguments))
         };
-        let (mut text, mut arguments) = (name.to_owned(), Vec::new());
+        let mut text = name.to_owned();
+        let mut arguments = Vec::new();
         for number in 1..=count {
             let start = text.len() + 1;
             text += &format!(" argument{number}");

@@ -49,7 +49,8 @@ impl Unit {
         reports.retain(|report| span(report).file.0 as usize >= first_file);
         reports.sort_by_key(span);
         let sites: Vec<_> = reports.iter().map(|report| &inserted.sites[report.site.index()]).collect();
-        let (program, notes) = (&self.state.loader.program, &self.state.checker.checked.notes);
+        let program = &self.state.loader.program;
+        let notes = &self.state.checker.checked.notes;
         let suggestions = worra_casts::suggest(program, notes, &sites, &mut self.types);
         let found = sites.into_iter().zip(reports).zip(suggestions);
         let sites = found.filter_map(|((site, report), suggestion)| self.finding(site, report, suggestion)).collect();
@@ -58,7 +59,8 @@ impl Unit {
     }
 
     fn finding(&mut self, site: &ir::Site, report: SiteReport, suggestion: Option<Suggestion>) -> Option<Finding> {
-        let (inserted, sources) = (site.cast.as_ref()?, &self.state.loader.sources);
+        let inserted = site.cast.as_ref()?;
+        let sources = &self.state.loader.sources;
         let status = match report.status {
             Status::Kept => CastStatus::Kept,
             Status::Partial => CastStatus::Partial,
@@ -85,7 +87,8 @@ impl Unit {
         let loader = &self.state.loader;
         let (Subject::Variable(variable) | Subject::Result(variable)) = suggestion.subject;
         let Variable { name, span, .. } = &loader.program[variable];
-        let (annotation, place) = (self.types.show(suggestion.annotation), loader.sources.place(*span));
+        let annotation = self.types.show(suggestion.annotation);
+        let place = loader.sources.place(*span);
         is_users(span.file, &loader.sources).then(|| match suggestion.subject {
             Subject::Variable(_) if suggestion.is_in_pattern => {
                 format!("add `let {name} : {annotation} = {name} in` after the pattern at {place}")
@@ -96,8 +99,10 @@ impl Unit {
     }
 
     fn reported_file(&mut self, file: FileId) -> Option<ReportedFile> {
-        let (loader, notes) = (&self.state.loader, &self.state.checker.checked.notes);
-        let (program, sources) = (&loader.program, &loader.sources);
+        let loader = &self.state.loader;
+        let notes = &self.state.checker.checked.notes;
+        let program = &loader.program;
+        let sources = &loader.sources;
         if !is_users(file, sources) {
             return None;
         }

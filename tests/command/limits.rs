@@ -21,7 +21,7 @@ fn a_cap_on_memory_gives_errors_and_no_signals() {
     capped(HOARD).exits(3).says("heap-full");
     capped("let rec down (n : Int) : Int = 1 + down n\ndown 0").exits(3).says("stack-full");
     capped(&"(".repeat(1_000_000)).exits(1).says("too-deep");
-    capped(&format!("print (0{})", " + 1".repeat(DEPTH as usize - 10))).exits(3).says("out of memory");
+    capped(&format!("print (opaque 0{})", " + 1".repeat(DEPTH as usize - 10))).exits(3).says("out of memory");
 }
 
 #[test]

@@ -110,7 +110,8 @@ fn alone(name: &str, file: &Path, program: String) -> Case {
     let flags = flags.split_whitespace().map(str::to_owned).collect();
     let main = file.file_name().unwrap().to_string_lossy().into_owned();
     let beside = |section: &&str| Some((section.to_string(), read_to_string(file.with_extension(section)).ok()?));
-    let (sections, folder) = (SECTIONS.iter().filter_map(beside).collect(), file.parent().map(Path::to_owned));
+    let sections = SECTIONS.iter().filter_map(beside).collect();
+    let folder = file.parent().map(Path::to_owned);
     Case { name: name.to_owned(), flags, files: [(main.clone(), program)].into(), main, folder, sections }
 }
 

@@ -59,12 +59,14 @@ impl Choices {
     /// Looks for ever simpler choices whose program `still_fails`.
     pub fn shrink<T>(mut self, generate: fn(&mut Choices) -> T, mut still_fails: impl FnMut(T) -> bool) {
         let mut best = self.open.remove(0).0;
-        let (mut next, mut tried_in_vain) = (0, 0);
+        let mut next = 0;
+        let mut tried_in_vain = 0;
         loop {
             let edits = best.edits();
             let simpler = edits.iter().cycle().skip(next).take(edits.len()).find_map(|planned| {
                 let mut replay = Choices { open: vec![(Part::default(), planned.clone())], random: None };
-                let (program, made) = (generate(&mut replay), replay.open.remove(0).0);
+                let program = generate(&mut replay);
+                let made = replay.open.remove(0).0;
                 tried_in_vain += 1;
                 (made.size() < best.size() && still_fails(program)).then_some(made)
             });

@@ -18,7 +18,8 @@ pub fn sample(choices: &mut Choices) -> Sample {
     text += "let a : Array(Int) = [| 1, 0, 2, 1, 3, 0, 1, 2, 2 |]\n";
     text += "let b : Array(Int) = [| 2, 1, 0, 3, 1, 1, 0, 2, 1, 0 |]\n";
     // A failure ends the program, so the gentle calls come first.
-    let (near, least) = (format!("({MOST} - 2)"), format!("(-{MOST} - 1)"));
+    let near = format!("({MOST} - 2)");
+    let least = format!("(-{MOST} - 1)");
     let numbers = ["1", "2", "0", "3", "8", "9", "(-1)", "10", MOST, &near, &least, "2147483648"];
     for count in [2, 4, 8, numbers.len(), numbers.len()] {
         let [x, y, z] = [(); 3].map(|()| choices.among(&numbers[..count]));

@@ -204,7 +204,12 @@ impl Types {
             } else {
                 (own, product)
             };
-            a.against(b).any(|(_, a, b)| self.disjoint_to_depth(a, b, depth))
+            // Tuples of different lengths differ in the last element of the longer, which the walk would come to last.
+            let differs_at_end = |a: &Product, b: &Product| {
+                a.fields.last().is_some_and(|&(key, last)| self.disjoint_to_depth(last, b.get(key), 0))
+            };
+            a.fields.len() != b.fields.len() && (differs_at_end(a, b) || differs_at_end(b, a))
+                || a.against(b).any(|(_, a, b)| self.disjoint_to_depth(a, b, depth))
         })
     }
 

@@ -9,6 +9,8 @@ use worra_types::{Atom, Label, Type};
 
 /// Data nested deeper than this is built at run time.
 const DEEPEST_CONSTANT: u32 = 16;
+/// A longer list does not keep all its items live until its last is known, since each call would have them all as roots.
+const MOST_HELD_ITEMS: usize = 256;
 
 impl Lowering<'_> {
     /// The value before its cast. Its type may be empty.
@@ -101,6 +103,10 @@ impl Lowering<'_> {
     }
 
     fn list(&mut self, whole: ExpressionId, elements: &[ExpressionId], of: Type) -> Option<Value> {
+        if elements.len() > MOST_HELD_ITEMS {
+            let list = self.long_list(whole, elements)?;
+            return self.narrow(list, of);
+        }
         let elements = self.values(elements)?;
         let site = self.site(self.program[whole].span);
         let nil = self.literal(Literal::Atom(Atom::NIL));

@@ -253,7 +253,8 @@ impl Lowering<'_> {
         }
         let entry = self.reserve_function();
         let closure = ClosureId(self.session.output.closures.len() as u32);
-        self.session.output.closures.push(Closure { entry: Some(entry), own_type: stages[applied].own_type });
+        let Stage { domain, own_type, .. } = stages[applied];
+        self.session.output.closures.push(Closure { entry: Some(entry), domain, own_type });
         stages[applied].closure.set(Some(closure));
         let name = self.session.templates[self.instances[instance].template].name.clone();
         let outer = std::mem::replace(&mut self.builder, Builder::new(name));

@@ -1,11 +1,11 @@
-//! `while` and the two kinds of `for`.
+//! Loops: `while`, the two kinds of `for`, and the one that builds a long list.
 
 use super::Lowering;
 use super::builder::JoinId;
 use crate::ir::{Arithmetic, BlockId, Exit, Operands, Operation, Order, SiteId, Value};
 use worra_frontend::check::notes::Role;
 use worra_frontend::tree::{ExpressionId, ExpressionKind, Literal, Pattern, Program, VariableId};
-use worra_types::Type;
+use worra_types::{Atom, Type};
 
 #[derive(Clone, Copy)]
 pub(super) struct Loop {
@@ -102,6 +102,27 @@ impl Lowering<'_> {
             });
         }
         self.end_loop(exits)
+    }
+
+    /// Builds a list literal backwards, an item at a time, and turns it round in a loop.
+    pub(super) fn long_list(&mut self, whole: ExpressionId, items: &[ExpressionId]) -> Option<Value> {
+        let site = self.site(self.program[whole].span);
+        let lists = self.types.list(Type::ANY);
+        let nil = self.literal(Literal::Atom(Atom::NIL));
+        let mut backwards = nil;
+        for &item in items {
+            let item = self.value(item)?;
+            backwards = self.builder.emit_at(site, Operation::Cons, &[item, backwards], lists);
+        }
+        let (head, state) = self.enter_head(whole, &[(backwards, lists), (nil, lists)]);
+        let [more, done] = self.test(state[0], Type::CONS);
+        self.enter(more)?;
+        let cell = self.narrow(state[0], Type::CONS)?;
+        let item = self.builder.emit(Operation::Head, &[cell], Type::ANY);
+        let rest = self.builder.emit(Operation::Tail, &[cell], lists);
+        let forwards = self.builder.emit_at(site, Operation::Cons, &[item, state[1]], lists);
+        self.jump_to_head(&head, &[rest, forwards]);
+        self.enter(done).map(|()| state[1])
     }
 
     fn for_each_source(

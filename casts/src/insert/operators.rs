@@ -25,6 +25,9 @@ impl Lowering<'_> {
                 return Some(self.equality(operator == Operator::Equal, [left, right], site));
             }
             Operator::Concatenate => {
+                // The checker may know one operand's type from the other's check, or from its evaluation.
+                let left = self.narrow(left, Type::STRING)?;
+                let right = self.narrow(right, Type::STRING)?;
                 return Some(self.builder.emit_at(
                     site,
                     Operation::Primitive("string_concatenate".into()),
@@ -73,6 +76,7 @@ impl Lowering<'_> {
         let mut kinds = vec![Type::INT, Type::FLOAT, Type::STRING, Type::CHAR];
         kinds.retain(|&kind| !self.types.is_disjoint(found, kind));
         if let [kind] = kinds[..] {
+            let value = self.narrow(value, kind)?;
             return lower(self, value, kind);
         }
         let done = self.builder.new_join();

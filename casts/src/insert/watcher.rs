@@ -31,7 +31,7 @@ impl Lowering<'_> {
 
         let output = &mut self.session.output;
         let closure = ClosureId(output.closures.len() as u32);
-        output.closures.push(Closure { entry: Some(entry), own_type: Type::FUNCTION });
+        output.closures.push(Closure { entry: Some(entry), domain: Type::ANY, own_type: Type::FUNCTION });
         let top_level = &mut output.functions[0];
         let mut prologue = Vec::new();
         let mut add = |operation, operands: &[Value], of| {

@@ -4,7 +4,7 @@ use super::facts::Fact;
 use super::keys::INDIRECT;
 use super::objects::{Kind, ObjectId};
 use super::{Analysis, Decision, Reader, VersionId};
-use crate::ir::{ClosureId, FunctionId, Operation};
+use crate::ir::{ClosureId, FunctionId};
 use worra_types::Type;
 
 impl Analysis<'_> {
@@ -88,11 +88,7 @@ impl Analysis<'_> {
             return;
         }
         self.spend(promises.len());
-        let entry = &self.program.functions[self.entry(closure).index()];
-        let domain = match entry.blocks[0].instructions.first().map(|instruction| &instruction.operation) {
-            Some(Operation::Guard(domain)) => *domain,
-            _ => Type::ANY,
-        };
+        let domain = self.program.closures[closure.index()].domain;
         let kept = self.proves(argument, domain)
             && promises.into_iter().all(|(domain, promised)| {
                 let others = self.types.negation(domain);

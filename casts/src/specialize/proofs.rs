@@ -130,6 +130,8 @@ impl Analysis<'_> {
         }
         if !object.tightenings.contains(&(field, wanted)) {
             self.objects[container.0].tightenings.push((field, wanted));
+            self.changed(container);
+            self.watch(container);
         }
         self.fact_proves(contents, wanted.upper, proof)
     }
@@ -137,10 +139,17 @@ impl Analysis<'_> {
     /// Whether a write needs no check against the container's current element type, and the most that may be.
     ///
     /// A container that may have been tightened still holds its lower bound. One that has not escaped has the bounds
-    /// that it was made with, and the casts removed from it are proved again when this write adds to its contents.
+    /// that it was made with, and a write that a cast removed from it might have refused brings that cast back.
     pub(super) fn fits_container(&mut self, container: Fact, part: Part, value: Fact) -> (bool, Type) {
         let mut each: Vec<_> = part.bounds(container.plain, self.types).into_iter().map(|it| (it, true)).collect();
         for &object in self.sets.members(container.objects).iter() {
+            let tightenings = self.watch(object).tightenings.clone();
+            self.spend(tightenings.len());
+            let is_kept =
+                |&(field, wanted): &(usize, Bounds)| field != part.field() || self.proves(value, wanted.upper);
+            if !tightenings.iter().all(is_kept) {
+                self.escape_object(object);
+            }
             let object = self.watch(object);
             each.extend(object.kind.bounds().get(part.field()).map(|&bounds| (bounds, object.has_escaped)));
         }

@@ -54,19 +54,22 @@ pub fn before_loop(function: &Function, node: &Node, progress: Progress) -> Opti
 /// operation gives on every path.
 pub fn speculate(function: &Function, node: &Node) -> Option<Node> {
     let of = |value: Value| function[value].facts;
+    let is_int = |value: Value| of(value).kinds.within(Kinds::INT);
     let mut op = node.op;
     let facts = match (op, &node.operands[..]) {
         // These are the facts of a global's type, and no code that reads a global can run before its definition.
         (Op::ReadSlot(..), _) => node.facts,
-        // It may give nonsense, but that is no root, and what acts on it stays behind the test.
-        (Op::Binary(binary), &[left, right]) => {
+        // On other words it would give one that claims to be an `Int`, and later passes reason from that.
+        (Op::Binary(binary), &[left, right]) if is_int(left) && is_int(right) => {
             Facts { range: of(left).range.binary(binary, of(right).range), ..Facts::of(node.facts.kinds) }
         }
         (Op::Select, &[_, yes, no]) => of(yes).union(of(no)),
         (Op::Math(_) | Op::IntToFloat, _) => Facts::FLOAT,
         (Op::UnboxFloat, &[float]) if of(float).kinds.within(Kinds::FLOAT) => Facts::FLOAT,
         // Such a divisor never traps. That the dividend is not negative may have come from a test.
-        (Op::Divide(division, _), &[dividend, divisor]) if function.word(divisor).is_some_and(|word| word > 0) => {
+        (Op::Divide(division, _), &[dividend, divisor])
+            if is_int(dividend) && function.word(divisor).is_some_and(|word| word > 0) =>
+        {
             op = Op::Divide(division, of(dividend).range.low >= 0);
             Facts::INT
         }

@@ -83,8 +83,8 @@ pub struct Split {
     pub subject: Subject,
     /// The subject is in one of them at least. The first whose test and probes it passes is such a one.
     pub cases: Vec<Case>,
-    /// Whether some pass chose another cast or instance than another did, and not just one where that chose none.
-    pub(crate) has_rival_decisions: bool,
+    /// Whether the members of a union got rival casts or instances. A replay can follow only a signature's cases.
+    pub(crate) stops_replays: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -64,7 +64,8 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     pub(super) fn lambda(&mut self, signature: &Signature<'d>, span: Span) -> Typed {
-        let (mut names, mut patterns) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut patterns = Vec::new();
         for (name, of) in &signature.parameters {
             let variable = self.new_variable(*name);
             names.push((name.text, Binding::Local(variable, *of)));
@@ -103,7 +104,9 @@ impl<'d> Lowering<'_, 'd> {
         else {
             return;
         };
-        let (mut parameters, wanted, mut copies) = (own.clone(), wanted.clone(), Vec::new());
+        let mut parameters = own.clone();
+        let wanted = wanted.clone();
+        let mut copies = Vec::new();
         for ((pattern, own), wanted) in patterns.iter_mut().zip(&mut parameters).zip(wanted) {
             if let Some(variable) = pattern.as_variable().filter(|_| *own == TypeId::DYN && wanted != TypeId::DYN) {
                 // The body still sees a `Dyn`.
@@ -174,9 +177,11 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     pub(super) fn parallel_let(&mut self, bindings: &'d Datum, body: &'d [Datum], span: Span) -> Option<Typed> {
-        let (mut names, mut definitions) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut definitions = Vec::new();
         for Bound { name, stated, value } in self.all_bound(bindings)? {
-            let (variable, value) = (self.new_variable(name), self.expression(value));
+            let variable = self.new_variable(name);
+            let value = self.expression(value);
             names.push((name.text, Binding::Local(variable, stated.map_or(value.of, |stated| stated.id))));
             definitions.push(self.definition(variable, stated, value));
         }
@@ -236,7 +241,8 @@ impl<'d> Lowering<'_, 'd> {
         body: &'d Datum,
         definitions: &mut Vec<Definition>,
     ) -> (ExpressionId, Option<Typed>) {
-        let (initial, current) = (self.expression(value), self.new_variable(name));
+        let initial = self.expression(value);
+        let current = self.new_variable(name);
         let stated = stated.unwrap_or(Stated { id: initial.of, span: value.span });
         let names = [index, (name.text, Binding::Local(current, stated.id))];
         let next = self.with_names(&names, |lowering| lowering.expression(body));

@@ -165,7 +165,8 @@ impl<'d> Lowering<'_, 'd> {
     pub(super) fn body(&mut self, steps: &'d [Datum]) -> Option<Typed> {
         let span = steps.first()?.span.to(steps.last()?.span);
         let lowered: Vec<_> = steps.iter().map(|step| self.expression(step)).collect();
-        let (last, steps) = (*lowered.last()?, lowered.iter().map(|step| step.expression).collect());
+        let last = *lowered.last()?;
+        let steps = lowered.iter().map(|step| step.expression).collect();
         Some(if lowered.len() == 1 { last } else { self.typed(ExpressionKind::Sequence(steps), last.of, span) })
     }
 
@@ -194,7 +195,8 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     fn ascription(&mut self, value: &'d Datum, stated: &Datum, label: Option<&str>, span: Span) -> Typed {
-        let (value, stated) = (self.expression(value), self.stated(stated));
+        let value = self.expression(value);
+        let stated = self.stated(stated);
         let value = self.fit(value, stated, label);
         self.typed(ExpressionKind::Ascribe(value, self.annotation(stated), label.map(str::to_owned)), stated.id, span)
     }

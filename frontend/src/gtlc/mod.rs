@@ -148,7 +148,8 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     fn mismatch(&self, value: Typed, wanted: &str, reason: Span) -> Diagnostic {
-        let (span, found) = (self.span_of(value), self.table.show(value.of));
+        let span = self.span_of(value);
+        let found = self.table.show(value.of);
         let fault = Diagnostic::error("type-mismatch", span, format!("expected {wanted}, found `{found}`"));
         if reason == span { fault } else { fault.with_related(reason, "expected because of this") }
     }

@@ -100,7 +100,8 @@ impl<'d> Lowering<'_, 'd> {
         let exported: Vec<_> =
             modules.iter().zip(&declared).map(|(module, own)| self.exports(module, &own.0)).collect();
         self.shared = declared.iter().map(|module| &module.0).chain(&exported).flatten().copied().collect();
-        let (mut position, mut main_start) = (0, 0);
+        let mut position = 0;
+        let mut main_start = 0;
         for (module, (own, pending)) in modules.iter().zip(&declared) {
             let imported = module.imports.iter().flat_map(|import| &exported[*import]);
             main_start = position;
@@ -116,7 +117,8 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     fn declare_module(&mut self, module: &'d Module) -> (Names<'d>, Vec<Pending<'d>>) {
-        let (mut names, mut pending) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut pending = Vec::new();
         for form in &module.forms {
             let Some(parts) = form.form("define") else {
                 self.declare(None, None, None);

@@ -135,7 +135,8 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     pub(super) fn time(&mut self, timed: &'d Datum, span: Span) -> Typed {
-        let (start, value) = (self.call_timer("timer_start", span), self.expression(timed));
+        let start = self.call_timer("timer_start", span);
+        let value = self.expression(timed);
         let result = self.loader.program.add_variable("result", span, false);
         let mut steps = ["timer_stop", "timer_report"].map(|function| self.call_timer(function, span)).to_vec();
         steps.push(self.add(ExpressionKind::Variable(result), span));
@@ -163,7 +164,8 @@ impl<'d> Lowering<'_, 'd> {
 
     /// An expression at the top level, whose value is printed after its type.
     pub(super) fn printed(&mut self, datum: &'d Datum) -> Typed {
-        let (value, span) = (self.expression(datum), datum.span);
+        let value = self.expression(datum);
+        let span = datum.span;
         let function = match value.of {
             INT => "int_result",
             FLOAT => "float_result",

@@ -67,7 +67,8 @@ type Fatal = Box<Diagnostic>;
 impl<'a> Reader<'a> {
     /// Reads past the bracket that closes the one at `opener`, or to the end of the file.
     fn parts(&mut self, opener: Option<usize>, depth: u32) -> Result<Vec<Datum>, Fatal> {
-        let (mut parts, mut commented_out) = (Vec::new(), Vec::new());
+        let mut parts = Vec::new();
+        let mut commented_out = Vec::new();
         loop {
             self.skip_blanks()?;
             let start = self.offset;
@@ -91,7 +92,8 @@ impl<'a> Reader<'a> {
 
     fn close(&mut self, opener: Option<usize>, parts: &[Datum]) -> Result<(), Fatal> {
         let bracket = |offset: usize| Span::new(self.file, offset..offset + 1);
-        let (opening, found) = (opener.map(|offset| &self.text[offset..=offset]), self.rest().get(..1));
+        let opening = opener.map(|offset| &self.text[offset..=offset]);
+        let found = self.rest().get(..1);
         let fault = match (opener, opening, found) {
             (None, _, None) => return Ok(()),
             (_, Some("("), Some(")")) | (_, Some("["), Some("]")) | (_, Some("{"), Some("}")) => {
@@ -116,7 +118,8 @@ impl<'a> Reader<'a> {
     }
 
     fn datum(&mut self, depth: u32) -> Result<DatumKind, Fatal> {
-        let (start, rest) = (self.offset, self.rest());
+        let start = self.offset;
+        let rest = self.rest();
         if rest.starts_with(['(', '[', '{']) {
             self.offset += 1;
             if depth >= limits::NESTING {
@@ -151,7 +154,8 @@ impl<'a> Reader<'a> {
     }
 
     fn string(&mut self) -> Result<String, Fatal> {
-        let (mut characters, mut text) = (self.rest()[1..].chars(), String::new());
+        let mut characters = self.rest()[1..].chars();
+        let mut text = String::new();
         while let Some(character) = characters.next() {
             match character {
                 '"' => {
@@ -185,7 +189,8 @@ impl<'a> Reader<'a> {
     }
 
     fn skip_block_comment(&mut self) -> Result<(), Fatal> {
-        let (opener, mut depth) = (Span::new(self.file, self.offset..self.offset + 2), 0);
+        let opener = Span::new(self.file, self.offset..self.offset + 2);
+        let mut depth = 0;
         loop {
             match self.text.as_bytes()[self.offset..] {
                 [] => return Err(Diagnostic::error("syntax", opener, "this comment is never closed").into()),

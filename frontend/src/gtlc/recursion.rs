@@ -52,7 +52,8 @@ impl<'d> Lowering<'_, 'd> {
     pub(super) fn letrec(&mut self, bindings: &'d Datum, body: &'d [Datum], span: Span) -> Option<Typed> {
         let all = self.all_bound(bindings)?;
         self.open_group();
-        let (mut names, mut pending) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut pending = Vec::new();
         for Bound { name, stated, value } in all {
             let lambda = value.form("lambda").filter(|_| self.local("lambda").is_none()).and_then(<[_]>::split_first);
             let signature =
@@ -68,7 +69,8 @@ impl<'d> Lowering<'_, 'd> {
             pending.iter().enumerate().for_each(|(position, entry)| lowering.lower_entry(position, entry));
             lowering.body(body)
         });
-        let (steps, body) = (self.close_group(), body?);
+        let steps = self.close_group();
+        let body = body?;
         let link = |rest, (_, step)| match step {
             ItemKind::Define(definitions) => self.add(ExpressionKind::Let(definitions, rest), span),
             ItemKind::Evaluate(first) => self.add(ExpressionKind::Sequence(vec![first, rest]), span),
@@ -101,7 +103,8 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     pub(super) fn declare(&mut self, name: Option<Name>, stated: Option<Stated>, of: Option<TypeId>) -> Binding {
-        let (variable, group) = (name.map(|name| self.new_variable(name)), self.groups.len() - 1);
+        let variable = name.map(|name| self.new_variable(name));
+        let group = self.groups.len() - 1;
         self.groups[group].entries.push(Entry { variable, stated, of, value: None });
         Binding::Recursive(group, self.groups[group].entries.len() - 1)
     }
@@ -124,7 +127,8 @@ impl<'d> Lowering<'_, 'd> {
         if entry.of.is_none() {
             (entry.of, entry.stated) = (Some(TypeId::DYN), Some(Stated { id: TypeId::DYN, span }));
         }
-        let (kind, of) = (entry.variable.map_or(ExpressionKind::Error, ExpressionKind::Variable), entry.of);
+        let kind = entry.variable.map_or(ExpressionKind::Error, ExpressionKind::Variable);
+        let of = entry.of;
         let expression = self.add(kind, span);
         let group = &mut self.groups[group];
         let in_function = self.functions > group.functions;
@@ -144,7 +148,9 @@ impl<'d> Lowering<'_, 'd> {
         let mut step_of = vec![0; entries.len()];
         order.iter().enumerate().for_each(|(step, members)| members.iter().for_each(|entry| step_of[*entry] = step));
 
-        let (mut steps, mut cells, mut recursive) = (Vec::new(), vec![None; entries.len()], vec![false; order.len()]);
+        let mut steps = Vec::new();
+        let mut cells = vec![None; entries.len()];
+        let mut recursive = vec![false; order.len()];
         for mention in uses.iter().filter(|mention| step_of[mention.user] <= step_of[mention.used]) {
             let entry = &entries[mention.used];
             match entry.variable {
@@ -158,7 +164,8 @@ impl<'d> Lowering<'_, 'd> {
             }
         }
         for (members, recursive) in order.iter().zip(recursive) {
-            let (first, mut definitions) = (members[0], Vec::new());
+            let first = members[0];
+            let mut definitions = Vec::new();
             for entry in members.iter().map(|member| &entries[*member]) {
                 match (entry.variable, entry.value) {
                     (Some(variable), Some(value)) => definitions.push(self.definition(variable, entry.stated, value)),
@@ -200,8 +207,10 @@ impl<'d> Lowering<'_, 'd> {
     }
 
     fn read_from_cell(&mut self, mention: ExpressionId, cell: VariableId) {
-        let (span, name) = (self.loader.program[mention].span, self.loader.program[cell].name.clone());
-        let (value, message) = (self.new_variable(Name { text: &name, span }), self.types.string_id(&too_early(&name)));
+        let span = self.loader.program[mention].span;
+        let name = self.loader.program[cell].name.clone();
+        let value = self.new_variable(Name { text: &name, span });
+        let message = self.types.string_id(&too_early(&name));
         let message = self.add(ExpressionKind::Literal(Literal::String(message)), span);
         let filled = PatternKind::Tuple(vec![Pattern { kind: PatternKind::Variable(value), span }]);
         let arms = [(filled, ExpressionKind::Variable(value)), (PatternKind::Wildcard, ExpressionKind::Fail(message))];

@@ -50,7 +50,8 @@ impl<'d> Lowering<'_, 'd> {
             let number = usize::from(operation != Operation::Make);
             operands[number].expression = self.fit(operands[number], Stated { id: TypeId::INT, span: head }, None);
         }
-        let (subject, last) = (operands[0], operands[arity - 1]);
+        let subject = operands[0];
+        let last = operands[arity - 1];
         if operation == Operation::Make {
             return Some(self.make(Reference { container, spelling }, subject, last, span));
         }

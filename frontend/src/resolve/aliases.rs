@@ -105,7 +105,9 @@ fn position_in(group: &[AliasId], alias: AliasId) -> Option<usize> {
 
 /// Finds an alias with a parameter that comes back to it inside a larger type.
 fn growing_parameter(all: &[Alias], group: &[AliasId]) -> Option<Span> {
-    let (mut first_node, mut successors, mut growing) = (Vec::new(), Vec::new(), Vec::new());
+    let mut first_node = Vec::new();
+    let mut successors = Vec::new();
+    let mut growing = Vec::new();
     for id in group {
         first_node.push(successors.len());
         successors.extend(all[id.0].parameters.iter().map(|_| Vec::new()));

@@ -65,7 +65,8 @@ impl Resolver<'_> {
             self.report(fault.with_hint(hint));
         }
         let pattern = self.binding_pattern(&member.pattern, false);
-        let (program, scope) = (&self.loader.program, &mut self.context.scope);
+        let program = &self.loader.program;
+        let scope = &mut self.context.scope;
         pattern.for_each_variable(&mut |variable| scope.bind(&program[variable].name, Value::Broken));
     }
 

@@ -57,7 +57,8 @@ impl Resolver<'_> {
             }
             Written::While(condition, body) => While(self.in_loop(condition), self.in_loop(body)),
             Written::ForRange { counter, first, last, body } => {
-                let (first, last) = (self.expression(first), self.expression(last));
+                let first = self.expression(first);
+                let last = self.expression(last);
                 self.scoped(|resolver| {
                     let counter = resolver.bind_variable(counter, false);
                     ForRange { counter, first, last, body: resolver.in_loop(body) }

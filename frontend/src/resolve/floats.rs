@@ -11,7 +11,8 @@ impl Resolver<'_> {
     pub(super) fn guard_floats(&mut self, mut arm: Arm) -> Arm {
         let mut tests = Vec::new();
         self.take_floats(&mut arm.pattern, &mut tests);
-        let (program, span) = (&mut self.loader.program, arm.pattern.span);
+        let program = &mut self.loader.program;
+        let span = arm.pattern.span;
         let both = |first, second| program.add_expression(ExpressionKind::And(first, second), span);
         Arm { guard: tests.into_iter().chain(arm.guard).reduce(both), ..arm }
     }

@@ -157,7 +157,8 @@ impl<'a> Evaluator<'a> {
 
     /// The same term with the same arguments gets the same handle, or instances that take it would never repeat.
     fn postpone(&mut self, node: &Arc<Node>, arguments: &[Type]) -> Type {
-        let (term, mut used) = (Term::Node(node.clone()), Vec::new());
+        let term = Term::Node(node.clone());
+        let mut used = Vec::new();
         term.for_each_parameter(&mut |position| used.push(arguments[position]));
         let key = (Arc::as_ptr(node), used);
         if let Some(handle) = self.postponed.get(&key) {

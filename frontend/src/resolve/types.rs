@@ -119,7 +119,8 @@ impl Resolver<'_> {
     }
 
     fn named_term(&mut self, path: &ast::Path, arguments: &[ast::Type], span: Span) -> Option<Term> {
-        let (meaning, given) = (self.look_up(path), self.terms(arguments)?);
+        let meaning = self.look_up(path);
+        let given = self.terms(arguments)?;
         let (operator, inherited, arity) = match meaning {
             TypeName::Broken => return None,
             TypeName::Plain(known) => return self.has_arity(path, 0, given.len(), span).then_some(Term::Known(known)),
@@ -154,7 +155,8 @@ impl Resolver<'_> {
     fn record_term(&mut self, fields: &[ast::FieldType], open: bool, span: Span) -> Option<Term> {
         let mut seen = FxHashMap::default();
         let fields = fields.iter().map(|field| {
-            let (label, mut term) = (self.distinct_label(&mut seen, &field.label), self.term(&field.stated)?);
+            let label = self.distinct_label(&mut seen, &field.label);
+            let mut term = self.term(&field.stated)?;
             if field.optional {
                 term = self.combine(Operator::Union, vec![term, Term::Known(Type::ABSENT)], span)?;
             }

@@ -207,7 +207,8 @@ impl Parser<'_> {
         if matches!(self.kind(), Kind::Lower | Kind::Underscore) && self.ahead(1) == Kind::Equals {
             let counter = Box::new(self.take_name());
             self.advance();
-            let (first, last) = (self.up_to(opener, Kind::To, "`to`")?, self.up_to(opener, Kind::Do, "`do`")?);
+            let first = self.up_to(opener, Kind::To, "`to`")?;
+            let last = self.up_to(opener, Kind::Do, "`do`")?;
             return Ok(ExpressionKind::ForRange { counter, first, last, body: self.loop_body()? });
         }
         let pattern = Box::new(self.pattern()?);

@@ -48,7 +48,8 @@ impl Parser<'_> {
     }
 
     fn expected(&self, expected: &str) -> Diagnostic {
-        let (token, found) = (self.token(), self.found());
+        let token = self.token();
+        let found = self.found();
         // What is missing at the end of an item is no fault of the next one.
         let ends_item = token.kind == Kind::EndOfFile || token.in_first_column && token.kind.starts_item();
         let (span, label) = match self.position > self.item_start && ends_item {
@@ -61,7 +62,8 @@ impl Parser<'_> {
 
     /// Recognises what people bring along from other languages.
     fn habit_hint(&self, expected: &str) -> Option<&'static str> {
-        let (token, previous) = (self.token(), self.previous());
+        let token = self.token();
+        let previous = self.previous();
         let touches = previous.end == token.start;
         let wants_name = expected.contains("name") || expected == "a pattern";
         Some(match (previous.kind, token.kind) {

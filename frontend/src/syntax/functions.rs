@@ -110,7 +110,8 @@ impl Parser<'_> {
         if !self.at(Kind::OpenParen) {
             return Ok(None);
         }
-        let (start, reported) = (self.position, self.diagnostics.len());
+        let start = self.position;
+        let reported = self.diagnostics.len();
         let Err(as_parameter) = self.attempt(Self::parameter) else {
             self.position = start;
             self.diagnostics.truncate(reported);
@@ -135,7 +136,8 @@ impl Parser<'_> {
     }
 
     fn parameter(&mut self) -> Parsed<Parameter> {
-        let (start, reported) = (self.position, self.diagnostics.len());
+        let start = self.position;
+        let reported = self.diagnostics.len();
         if self.at(Kind::OpenParen) && self.ahead(1) != Kind::CloseParen {
             self.advance();
             self.pattern()?;

@@ -83,7 +83,8 @@ pub fn tokens(text: &str, part: Range<usize>) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut starts_line = true;
     while let Some(kind) = lexer.next() {
-        let (kind, span) = (kind.unwrap_or(Kind::Unknown), lexer.span());
+        let kind = kind.unwrap_or(Kind::Unknown);
+        let span = lexer.span();
         if kind == Kind::Blank {
             starts_line |= lexer.slice().contains('\n');
             continue;
@@ -117,7 +118,8 @@ fn paren_or_comment(lexer: &mut Lexer<Kind>) -> Kind {
     if !rest.starts_with(b"*") || rest.starts_with(b"*--") {
         return Kind::OpenParen;
     }
-    let (mut depth, mut offset) = (1, 1);
+    let mut depth = 1;
+    let mut offset = 1;
     while depth > 0 {
         match &rest[offset..] {
             [] => break,

@@ -70,7 +70,8 @@ impl Parser<'_> {
     }
 
     pub fn character(&mut self) -> char {
-        let (span, reported) = (self.span(), self.diagnostics.len());
+        let span = self.span();
+        let reported = self.diagnostics.len();
         let text = self.string();
         let mut characters = text.chars();
         if let (Some(only), None) = (characters.next(), characters.next()) {

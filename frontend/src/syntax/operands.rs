@@ -8,7 +8,8 @@ use crate::diagnostic::Diagnostic;
 impl Parser<'_> {
     pub fn application(&mut self) -> Parsed<Expression> {
         let start = self.span();
-        let (mut function, mut taken) = (self.selections()?, 0);
+        let mut function = self.selections()?;
+        let mut taken = 0;
         while self.at_argument() {
             self.extend_row(taken, "arguments")?;
             taken += 1;
@@ -27,7 +28,8 @@ impl Parser<'_> {
     fn selections(&mut self) -> Parsed<Expression> {
         self.chain(|parser| {
             let start = parser.span();
-            let (mut subject, mut taken) = (parser.operand()?, 0);
+            let mut subject = parser.operand()?;
+            let mut taken = 0;
             while matches!(parser.kind(), Kind::Dot | Kind::Backslash) {
                 parser.extend_row(taken, "selections")?;
                 taken += 1;
@@ -39,7 +41,8 @@ impl Parser<'_> {
     }
 
     fn selection(&mut self, subject: Box<Expression>) -> Parsed<ExpressionKind> {
-        let (before, mark) = (self.previous(), self.advance());
+        let before = self.previous();
+        let mark = self.advance();
         if mark.end != self.token().start && before.kind == Kind::Int && mark.kind == Kind::Dot {
             let fault = Diagnostic::error("syntax", self.span_of(mark), "a float needs a digit after its point");
             return self.fail(fault.with_hint(format!("write `{}.0`", self.spelling(before))));

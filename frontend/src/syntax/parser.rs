@@ -171,7 +171,9 @@ impl<'a> Parser<'a> {
 
     /// Runs `parse` to see whether it succeeds. If not, nothing is taken or reported, and the answer is where it failed.
     pub fn attempt<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Result<T, usize> {
-        let (position, reported, gave_up) = (self.position, self.diagnostics.len(), self.gave_up);
+        let position = self.position;
+        let reported = self.diagnostics.len();
+        let gave_up = self.gave_up;
         parse(self).map_err(|Failed| {
             self.diagnostics.truncate(reported);
             self.gave_up = gave_up;

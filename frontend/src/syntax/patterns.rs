@@ -39,7 +39,8 @@ impl Parser<'_> {
     }
 
     pub fn simple_pattern(&mut self) -> Parsed<Pattern> {
-        let (opener, start) = (self.token(), self.span());
+        let opener = self.token();
+        let start = self.span();
         if let Some(literal) = self.literal() {
             return Ok(Pattern { kind: PatternKind::Literal(literal.ok_or(Failed)?), span: self.since(start) });
         }

@@ -8,7 +8,8 @@ use crate::wording::capitalise;
 
 impl Parser<'_> {
     pub fn item_or_broken(&mut self) -> Item {
-        let (start, reported) = (self.position, self.diagnostics.len());
+        let start = self.position;
+        let reported = self.diagnostics.len();
         // A bracket left open swallows the items after it. Reading again, with layout, finds where it should have closed.
         for strict_layout in [false, true] {
             self.diagnostics.truncate(reported);
@@ -48,7 +49,8 @@ impl Parser<'_> {
         ends: impl Fn(Token) -> bool,
         parse: impl FnOnce(&mut Self) -> Parsed<Expression>,
     ) -> Parsed<Expression> {
-        let (start, span) = (self.position, self.span());
+        let start = self.position;
+        let span = self.span();
         match parse(self) {
             Err(Failed) if !self.gave_up && self.diagnostics.len() < limits::SYNTAX_ERRORS => {}
             result => return result,

@@ -62,7 +62,8 @@ impl Parser<'_> {
         if self.position < self.no_arm_before {
             return false;
         }
-        let (bar, mut is_arm) = (self.position, false);
+        let bar = self.position;
+        let mut is_arm = false;
         let reached = self.attempt(|parser| -> Parsed<()> {
             parser.advance();
             is_arm = parser.pattern().is_ok() && matches!(parser.kind(), Kind::Arrow | Kind::When);
@@ -128,7 +129,8 @@ impl Parser<'_> {
     }
 
     pub fn simple_type(&mut self) -> Parsed<Type> {
-        let (opener, start) = (self.token(), self.span());
+        let opener = self.token();
+        let start = self.span();
         let kind = match opener.kind {
             Kind::Question => {
                 self.advance();

@@ -121,7 +121,8 @@ proptest! {
         let mut first = read(&aliases, &[&text]);
         let printed = first.types.show(first.all[0]);
         let mut both = read(&aliases, &[&text, &printed]);
-        let (own, reread) = (both.all[0], both.all[1]);
+        let own = both.all[0];
+        let reread = both.all[1];
         prop_assert!(both.types.is_equivalent(own, reread), "{} printed as {}", text, printed);
     }
 }

@@ -14,7 +14,8 @@ impl Generator<'_> {
         self.choices.start_part();
         let rich = u32::from(self.fuel > 0);
         self.fuel -= rich;
-        let (gradual, lies) = (rich * u32::from(self.is_gradual), u32::from(self.lies > 0));
+        let gradual = rich * u32::from(self.is_gradual);
+        let lies = u32::from(self.lies > 0);
         let usable = self.any(|binding| leads_to(&binding.sort, sort, rich == 1));
         let generic = rich * u32::from(!self.generics.is_empty());
         let weights =
@@ -61,7 +62,8 @@ impl Generator<'_> {
 
     fn use_of_binding(&mut self, wanted: &Sort, indirectly: bool) -> String {
         let binding = self.pick(|binding| leads_to(&binding.sort, wanted, indirectly)).expect("one was seen");
-        let (mut text, mut sort) = (binding.name, binding.sort);
+        let mut text = binding.name;
+        let mut sort = binding.sort;
         while !sort.fits(wanted) {
             let onward: Vec<usize> =
                 steps(&sort).into_iter().filter(|&part| leads_to(sort.parts()[part], wanted, true)).collect();
@@ -126,7 +128,8 @@ impl Generator<'_> {
                 self.fixed(array, sort)
             }
             Map(value) => {
-                let (name, new) = (self.name('m'), self.fixed("(Map.create ())".into(), sort));
+                let name = self.name('m');
+                let new = self.fixed("(Map.create ())".into(), sort);
                 format!(
                     "(let {name} = {new} in Map.set {} {} {name}; {name})",
                     self.expression(&Digit),
@@ -201,7 +204,8 @@ impl Generator<'_> {
             (Float, 1) => format!("(Float.of_int {})", self.expression(&Int)),
             (Float, 2) => self.binary(sort, &["/"]),
             (Digit, 0..=2) => {
-                let (name, value) = (self.name('n'), self.ascribed(&Int));
+                let name = self.name('n');
+                let value = self.ascribed(&Int);
                 format!("(let {name} = {value} in if {name} < 0 then 0 else if {name} > 9 then 9 else {name})")
             }
             (Text, 0 | 1) => self.binary(sort, &["^"]),
@@ -238,7 +242,8 @@ impl Generator<'_> {
             (_, 4) => {
                 let item = self.sort(1);
                 let function = self.expression(&Sort::function(sort, &Sort::function(&item, sort)));
-                let (first, items) = (self.ascribed(sort), self.expression(&List(item.into())));
+                let first = self.ascribed(sort);
+                let items = self.expression(&List(item.into()));
                 format!("(List.fold {function} {first} {items} : {})", sort.annotation())
             }
             _ => self.construction(sort),
@@ -250,7 +255,8 @@ impl Generator<'_> {
     }
 
     fn generic_call(&mut self, wanted: &Sort) -> String {
-        let (name, call) = (self.name('r'), self.some_generic_call(wanted));
+        let name = self.name('r');
+        let call = self.some_generic_call(wanted);
         format!("(let {name} = {} in {})", call.0, self.with(&[(&name, &call.1)], |it| it.expression(wanted)))
     }
 
@@ -258,7 +264,8 @@ impl Generator<'_> {
     pub(super) fn some_generic_call(&mut self, argument: &Sort) -> (String, Sort) {
         let (function, rest) = self.choices.among(&self.generics.clone());
         let rest = rest.instance(argument);
-        let (first, second) = (self.ascribed(argument), self.ascribed(rest.parts()[0]));
+        let first = self.ascribed(argument);
+        let second = self.ascribed(rest.parts()[0]);
         (format!("({function} {first} {second} : {})", rest.parts()[1].annotation()), rest.parts()[1].clone())
     }
 }

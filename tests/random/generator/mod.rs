@@ -52,7 +52,8 @@ fn marked(annotation: &str) -> String {
 }
 
 fn erase(marked: &str, mut decide: impl FnMut() -> bool) -> String {
-    let (mut text, mut erased_depth) = (String::new(), 0);
+    let mut text = String::new();
+    let mut erased_depth = 0;
     for character in marked.chars() {
         match character {
             START if erased_depth > 0 => erased_depth += 1,

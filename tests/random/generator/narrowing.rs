@@ -19,7 +19,8 @@ impl Generator<'_> {
                 sort => self.naming(&binding.name, sort, wanted),
             },
             None => {
-                let (name, sort) = (self.name('v'), self.sort(2));
+                let name = self.name('v');
+                let sort = self.sort(2);
                 if let Either(a, b) = &sort {
                     match self.choices.weighted(&[3, 1, 1, 1]) {
                         0 => {}
@@ -44,14 +45,16 @@ impl Generator<'_> {
         let values = format!("let {first} = {} in let {second} = {} in", self.ascribed(sort), self.ascribed(sort));
         let definition =
             format!("let {function} (n : Int) : {} = if n < 1 then {first} else {second}", sort.annotation());
-        let (given, call) = (self.ascribed(&Int), format!("({function} {argument})"));
+        let given = self.ascribed(&Int);
+        let call = format!("({function} {argument})");
         format!("({values} {definition} in let {argument} = {given} in {})", self.cases_of(&call, sort, wanted))
     }
 
     /// Applies a function to an argument that fits it only member by member.
     fn correlated(&mut self, cases: [&Sort; 2], wanted: &Sort) -> String {
         let jobs = cases.map(|case| Pair(case.clone().into(), Sort::function(case, wanted).into()));
-        let (name, job) = (self.name('v'), self.choices.among(&jobs));
+        let name = self.name('v');
+        let job = self.choices.among(&jobs);
         // If only the first elements became `?`, nothing would tell the members apart.
         let union = super::marked(&format!("{} | {}", jobs[0].text(), jobs[1].text()));
         format!("(let {name} : {union} = {} in (snd {name}) (fst {name}))", self.expression(&job))
@@ -59,10 +62,12 @@ impl Generator<'_> {
 
     /// Uses what a write tells of a mutable variable.
     fn written(&mut self, sort: &Sort, member: &Sort, wanted: &Sort) -> String {
-        let (name, first) = (self.name('m'), self.expression(sort));
+        let name = self.name('m');
+        let first = self.expression(sort);
         self.with(&[], |it| {
             it.scope.push(super::Binding { name: name.clone(), sort: sort.clone(), is_mutable: true });
-            let (before, value) = (it.statement(), it.expression(member));
+            let before = it.statement();
+            let value = it.expression(member);
             let after = it.naming(&name, member, wanted);
             format!("(let mut {name} : {} = {first} in {before} {name} <- {value}; {after})", sort.annotation())
         })
@@ -140,7 +145,8 @@ impl Generator<'_> {
 
     /// Branches on `subject is tested`, which leaves the subject one of two sorts.
     fn branch(&mut self, subject: &str, tested: &str, [passed, failed]: [&Sort; 2], wanted: &Sort) -> String {
-        let (name, test) = (self.name('t'), format!("{subject} is {tested}"));
+        let name = self.name('t');
+        let test = format!("{subject} is {tested}");
         let form = self.choices.weighted(&[6, 1, 1, 2, 1, 1, 2, 1, 2 * u32::from(self.result.is_some())]);
         let yes = self.knowing(&[(subject, passed)], wanted);
         let mut no = |sort: &Sort| self.knowing(&[(subject, failed)], sort);

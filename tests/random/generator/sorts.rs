@@ -152,8 +152,9 @@ impl Sort {
 impl Generator<'_> {
     pub(super) fn sort(&mut self, depth: u32) -> Sort {
         self.choices.start_part();
-        let (nested, unknown, variable) =
-            (depth.min(2), 5 * u32::from(self.is_gradual), 12 * u32::from(self.is_generic));
+        let nested = depth.min(2);
+        let unknown = 5 * u32::from(self.is_gradual);
+        let variable = 12 * u32::from(self.is_generic);
         let simple = [Int, Float, Text, Bool, Digit, Char, Nil, Any, Unknown, Variable];
         let form = self.choices.weighted(&[14, 6, 5, 2, 2, 1, 1, 2, unknown, variable, 7 * nested, 18 * nested]);
         let sort = match simple.get(form) {
@@ -181,7 +182,8 @@ impl Generator<'_> {
         if count == 0 || matches!(sort, Either(..)) || self.choices.percent(15) {
             return self.sort(1);
         }
-        let (changed, mut index) = (self.choices.weighted(&vec![1; count]), 0);
+        let changed = self.choices.weighted(&vec![1; count]);
+        let mut index = 0;
         sort.map(|part| {
             index += 1;
             if index == changed + 1 { self.near(part) } else { part.clone() }

@@ -6,7 +6,8 @@ use super::{Binding, Generator};
 
 impl Generator<'_> {
     pub(super) fn items(&mut self) -> String {
-        let (mut text, mut reserve) = (String::new(), self.fuel);
+        let mut text = String::new();
+        let mut reserve = self.fuel;
         while reserve > 0 {
             self.choices.start_part();
             // Each item gets a share, so that the first does not take it all.
@@ -55,10 +56,12 @@ impl Generator<'_> {
     }
 
     fn definition(&mut self) -> String {
-        let (name, sort) = (self.name('d'), self.sort(2));
+        let name = self.name('d');
+        let sort = self.sort(2);
         match self.choices.weighted(&[4, 3, 6, 3, 2 * u32::from(self.is_gradual)]) {
             form @ (0 | 1) => {
-                let (is_mutable, value) = (form == 1, self.expression(&sort));
+                let is_mutable = form == 1;
+                let value = self.expression(&sort);
                 let may_omit = !is_mutable || self.is_gradual;
                 let annotation = if may_omit && self.choices.percent(30) {
                     String::new()
@@ -100,7 +103,9 @@ impl Generator<'_> {
 
     /// Counts down from a digit, so that it ends.
     fn recursive_function(&mut self, name: &str, state: &Sort) -> String {
-        let (n, x, result) = (self.name('n'), self.name('x'), self.sort(1));
+        let n = self.name('n');
+        let x = self.name('x');
+        let result = self.sort(1);
         let mut names = vec![name.to_owned()];
         names.extend(self.choices.percent(30).then(|| self.name('d')));
         let mut members = Vec::new();
@@ -109,7 +114,8 @@ impl Generator<'_> {
             let is_annotated = !self.is_gradual || result.holds(|part| *part == Variable) || self.choices.percent(60);
             let annotation = if is_annotated { format!(" : {}", result.annotation()) } else { String::new() };
             let body = self.in_function(&[(&n, &Int), (&x, state)], &result, |it| {
-                let (base, mut callee) = (it.expression(&result), names[(index + 1) % names.len()].clone());
+                let base = it.expression(&result);
+                let mut callee = names[(index + 1) % names.len()].clone();
                 if it.is_gradual && it.choices.percent(20) {
                     callee = format!("({} {callee})", it.choices.among(&["opaque", "hide"]));
                 }
@@ -132,7 +138,8 @@ impl Generator<'_> {
     fn generic_function(&mut self) -> String {
         let (name, x, y) = (self.name('g'), self.name('x'), self.name('x'));
         self.is_generic = true;
-        let (second, result) = (self.sort(1), self.sort(1));
+        let second = self.sort(1);
+        let result = self.sort(1);
         let body = self.in_function(&[(&x, &Variable), (&y, &second)], &result, |it| it.expression(&result));
         self.is_generic = false;
         self.generics.push((name.clone(), Sort::function(&second, &result)));
@@ -147,8 +154,10 @@ impl Generator<'_> {
         let rich = u32::from(self.fuel > 0);
         self.fuel -= rich;
         let is_container = |binding: &Binding| matches!(binding.sort, Array(_) | Map(_));
-        let (assignable, storable) = (self.any(|binding| binding.is_mutable), self.any(is_container));
-        let (leaves, returns) = (rich * u32::from(self.is_in_loop), rich * u32::from(self.result.is_some()));
+        let assignable = self.any(|binding| binding.is_mutable);
+        let storable = self.any(is_container);
+        let leaves = rich * u32::from(self.is_in_loop);
+        let returns = rich * u32::from(self.result.is_some());
         let text = match self.choices.weighted(&[
             8,
             16 * assignable,
@@ -208,18 +217,21 @@ impl Generator<'_> {
     }
 
     fn some_loop(&mut self) -> String {
-        let (name, item) = (self.name('i'), self.sort(1));
+        let name = self.name('i');
+        let item = self.sort(1);
         let array = self.pick(|binding| matches!(binding.sort, Array(_)) && !binding.is_mutable);
         let (head, bound) = match (self.choices.weighted(&[2, 1, 1, 1, 1, 4 * u32::from(array.is_some())]), array) {
             (0, _) => (format!("for {name} = {} to {} do", self.choices.among(&[0, 1]), self.expression(&Digit)), Int),
             (1, _) => {
-                let (w, counts) = (self.name('w'), Int.annotation());
+                let w = self.name('w');
+                let counts = Int.annotation();
                 (format!("let mut {w} : {counts} = 0 in while {w} < 3 do {w} <- {w} + 1; let {name} = {w} in"), Int)
             }
             (2, _) => (format!("for {name} in {} do", self.expression(&List(item.clone().into()))), item),
             (3, _) => (format!("for {name} in {} do", self.expression(&Array(item.clone().into()))), item),
             (5, Some(Binding { name: array, sort, .. })) => {
-                let (counter, last) = (self.name('i'), self.choices.among(&[" - 1", " - 1", " - 1", " - 2", ""]));
+                let counter = self.name('i');
+                let last = self.choices.among(&[" - 1", " - 1", " - 1", " - 2", ""]);
                 let head =
                     format!("for {counter} = 0 to Array.length {array}{last} do let {name} = {array}.({counter}) in");
                 (head, sort.parts()[0].clone())

@@ -107,7 +107,7 @@ impl Evaluator<'_> {
             }
             Value::Array(id) | Value::Map(id) => self.tighten(*id, target, blame).map(|()| value),
             _ => {
-                let Some(member) = self.member_for(&value, target)? else { return Ok(value) };
+                let Some(member) = self.member_for(&value, target, blame)? else { return Ok(value) };
                 let parts = value.parts().into_iter().zip(member).map(|(part, t)| self.cast(part, t, blame));
                 let parts = parts.collect::<Outcome<Vec<Value>>>()?;
                 Ok(match &value {

@@ -59,7 +59,8 @@ impl Evaluator<'_> {
             }
             Ascribe(inner, ..) => self.value(*inner, scope)?,
             Binary(operator, left, right) => {
-                let (a, b) = (self.uncast(*left, scope)?, self.uncast(*right, scope)?);
+                let a = self.uncast(*left, scope)?;
+                let b = self.uncast(*right, scope)?;
                 let a = self.noted_cast(*left, Role::Use, a, scope)?;
                 let b = match self.notes(scope).casts.get(&(*right, Role::Use)) {
                     Some(cast) if cast.kind == CastKind::SameKind => {
@@ -81,8 +82,8 @@ impl Evaluator<'_> {
             Match(subject, arms) => self.match_arms(whole, *subject, arms, scope)?,
             While(..) | ForRange { .. } | ForEach { .. } => self.run_loop(whole, scope).map(|()| UNIT)?,
             Primitive(primitive) => {
-                let (arguments, result) =
-                    (self.values(&primitive.arguments, scope)?, self.instantiated(primitive.result, scope));
+                let arguments = self.values(&primitive.arguments, scope)?;
+                let result = self.instantiated(primitive.result, scope);
                 self.primitive(&primitive.name, &arguments, result, place)?
             }
             _ => self.data(whole, scope)?,
@@ -92,9 +93,11 @@ impl Evaluator<'_> {
     /// The forms that evaluate all their parts, and then build data or take it apart.
     fn data(&mut self, whole: ExpressionId, scope: Scope) -> Outcome<Value> {
         use ExpressionKind::*;
-        let (program, mut children) = (self.program, Vec::new());
+        let program = self.program;
+        let mut children = Vec::new();
         program.for_each_child(whole, |child| children.push(child));
-        let (parts, place) = (self.values(&children, scope)?, self.blame(program[whole].span, scope));
+        let parts = self.values(&children, scope)?;
+        let place = self.blame(program[whole].span, scope);
         let found = match (&program[whole].kind, &parts[..]) {
             (Tuple(_), _) => Some(Value::Tuple(parts.into())),
             (Cons(..), [head, tail]) => Some(Value::cons(head.clone(), tail.clone())),
@@ -156,7 +159,8 @@ impl Evaluator<'_> {
     }
 
     fn run_loop(&mut self, whole: ExpressionId, scope: Scope) -> Outcome<()> {
-        let (program, span) = (self.program, self.program[whole].span);
+        let program = self.program;
+        let span = self.program[whole].span;
         // A `break` in the head of a `for` belongs to the loop around it.
         let goes_on = |outcome: Outcome<Value>| match outcome {
             Ok(_) | Err(Stop::Continue) => Ok(true),
@@ -213,7 +217,8 @@ impl Evaluator<'_> {
     }
 
     fn match_arms(&mut self, whole: ExpressionId, subject: ExpressionId, arms: &[Arm], scope: Scope) -> Outcome<Value> {
-        let (subject, span) = (self.value(subject, scope)?, self.program[whole].span);
+        let subject = self.value(subject, scope)?;
+        let span = self.program[whole].span;
         for arm in arms {
             let mut inner = scope;
             if self.matches(&arm.pattern, &subject, &mut inner)?

@@ -156,7 +156,8 @@ impl<'a> Evaluator<'a> {
 
     fn noted_cast(&mut self, expression: ExpressionId, role: Role, value: Value, scope: Scope) -> Outcome<Value> {
         let Some(cast) = self.notes(scope).casts.get(&(expression, role)) else { return Ok(value) };
-        let (target, blame) = (self.instantiated(cast.to, scope), self.blame(cast.span, scope));
+        let target = self.instantiated(cast.to, scope);
+        let blame = self.blame(cast.span, scope);
         if !cast.can_fail() {
             self.insist(&value, target, cast.span)?;
         }

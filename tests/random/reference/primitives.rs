@@ -52,8 +52,8 @@ impl Evaluator<'_> {
                 UNIT
             }
             ("map_set", &[ref key, ref value, Map(id)]) => {
-                let (key, value) =
-                    (self.admitted(id, 0, key.clone(), place)?, self.admitted(id, 1, value.clone(), place)?);
+                let key = self.admitted(id, 0, key.clone(), place)?;
+                let value = self.admitted(id, 1, value.clone(), place)?;
                 match self.find_key(id, &key, place)? {
                     Some(index) => self.containers[id][1].items[index] = value,
                     None => self.containers[id]

@@ -43,7 +43,7 @@ impl Evaluator<'_> {
 
     /// The types to cast the parts of a tuple, cell or record to, or `None` if it needs no cast. The evaluator does
     /// not follow a choice that several parts share.
-    pub(super) fn member_for(&mut self, data: &Value, target: Type) -> Outcome<Option<Vec<Type>>> {
+    pub(super) fn member_for(&mut self, data: &Value, target: Type, blame: Span) -> Outcome<Option<Vec<Type>>> {
         let mut members = self.passing_members(data, target, usize::MAX)?;
         // A part that has passed a first-order type has nothing more to do with it.
         for t in members.iter_mut().flatten().filter(|t| self.types.is_first_order(**t)) {
@@ -51,7 +51,9 @@ impl Evaluator<'_> {
         }
         members.dedup();
         match members.len() {
-            0 | 1 => Ok(members.pop()),
+            // It has passed the test, so a negation of more than a test can see has ruled it out.
+            0 => Err(Stop::Failed(blame)),
+            1 => Ok(members.pop()),
             _ if self.is_in_one_of(data, &members)? => Ok(None),
             _ => Err(Stop::GaveUp),
         }

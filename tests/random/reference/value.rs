@@ -96,7 +96,8 @@ impl Value {
 
     /// The heads of a chain of cells, and what ends it.
     pub fn cells(&self) -> (Vec<Value>, Value) {
-        let (mut heads, mut rest) = (Vec::new(), self);
+        let mut heads = Vec::new();
+        let mut rest = self;
         while let Value::Cons(cell) = rest {
             heads.push(cell.0.clone());
             rest = &cell.1;
@@ -138,7 +139,8 @@ impl Evaluator<'_> {
             Value::Array(id) if open.contains(id) => "[|...|]".into(),
             Value::Map(id) if open.contains(id) => "{|...|}".into(),
             Value::Array(id) | Value::Map(id) => {
-                let (columns, open) = (self.containers[*id].clone(), [open, &[*id]].concat());
+                let columns = self.containers[*id].clone();
+                let open = [open, &[*id]].concat();
                 let first = self.show_each(&columns[0].items, &open)?;
                 match columns.get(1) {
                     None => format!("[|{}|]", first.join(", ")),

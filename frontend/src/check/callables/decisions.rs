@@ -2,7 +2,7 @@
 //!
 //! They are read from the log of the deciding pass, so nothing is left of an attempt that was taken back.
 
-use crate::check::notes::{Case, CastKind, Entry, Notes, Role, Split};
+use crate::check::notes::{Case, CastKind, Entry, Notes, Role, Split, Subject};
 use crate::tree::ExpressionId;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -34,7 +34,8 @@ impl Decisions {
 
     /// Those of the case that a signature's body has for this domain, if it is split so.
     pub fn in_case(&self, body: ExpressionId, domain: Type) -> Option<Decisions> {
-        let case = self.splits.get(&body)?.cases.iter().find(|case| case.domain == domain)?;
+        let split = self.splits.get(&body).filter(|split| matches!(split.subject, Subject::Argument))?;
+        let case = split.cases.iter().find(|case| case.domain == domain)?;
         Some(Decisions::in_notes(&case.notes))
     }
 

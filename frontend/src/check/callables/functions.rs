@@ -32,7 +32,7 @@ pub(crate) struct Body {
     pub steps: u64,
     /// Where its part of the log begins.
     pub first_entry: usize,
-    /// Whether the pass chose rival casts case by case, which a replay cannot follow.
+    /// Whether the pass chose rival casts for a union's members, which a replay cannot follow.
     pub was_split: bool,
 }
 
@@ -130,7 +130,7 @@ impl Pass<'_> {
             first_entry: logged,
             was_split: self.log[logged..]
                 .iter()
-                .any(|entry| matches!(&entry.1, Entry::Split(split) if split.has_rival_decisions)),
+                .any(|entry| matches!(&entry.1, Entry::Split(split) if split.stops_replays)),
         }
     }
 

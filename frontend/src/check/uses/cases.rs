@@ -33,18 +33,18 @@ impl Pass<'_> {
         if logs.len() == 1 || agree(&[&logs[..], &[&unspoken]].concat(), self.types) {
             return self.log_as_one(passes, unspoken);
         }
-        let has_rival_decisions = !agree(&logs, self.types);
+        let is_signature = matches!(subject, Some(Subject::Argument));
+        let stops_replays = !is_signature && !agree(&logs, self.types);
         let domains: Vec<Type> = passes.iter().map(|pass| self.types.promise(pass.0)).collect();
         // A value in two of a signature's cases must get the checks of both. Any member of a union will do.
-        let may_overlap = !matches!(subject, Some(Subject::Argument));
-        let probes = self.probes_for(&domains, may_overlap).filter(|_| subject.is_some());
+        let probes = self.probes_for(&domains, !is_signature).filter(|_| subject.is_some());
         let needs_no_probe = probes.as_ref().is_some_and(|probes| probes.iter().all(Vec::is_empty));
         if !needs_no_probe && self.blur_instances(&mut passes) {
             return self.merge_cases(expression, subject, passes);
         }
         if let (Some(subject), Some(probes)) = (subject, probes) {
             let cases = passes.iter().zip(probes).map(|((domain, log), probes)| self.case(*domain, log, probes));
-            let split = Split { subject, cases: cases.collect(), has_rival_decisions };
+            let split = Split { subject, cases: cases.collect(), stops_replays };
             self.log_split(expression, split, passes);
             return true;
         }

@@ -116,8 +116,13 @@ impl Pass<'_> {
         let callee = self.type_of(function);
         let given = self.type_of(argument);
         self.note_overloaded_argument(callee, argument);
-        let result = self.types.apply(callee, given);
-        self.learn_from_return(callee, argument);
+        // A known function may accept more than its type says, which then says nothing of the result.
+        let domain = self.types.domain(callee);
+        let is_covered = self.types.is_subtype(given, domain);
+        let result = if is_covered { self.types.apply(callee, given) } else { Type::UNKNOWN };
+        if is_covered {
+            self.learn_from_return(callee, argument);
+        }
         let effect = self.effect_of_call(function, argument, self.program[call].span);
         self.effect.add(&effect);
         self.forget_writes_of(&effect);
