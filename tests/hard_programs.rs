@@ -256,3 +256,33 @@ fn callers_do_not_use_up_a_helper_for_each_other() {
     assert_prints(&source, "(61, \"3030\")");
     assert_eq!(checks_by_line(&source).iter().sum::<u64>(), 0);
 }
+
+#[test]
+fn a_long_list_of_computed_items_keeps_their_order() {
+    let items = each(3000, "(next (), fun x -> x + @)", ", ");
+    let source = format!(
+        "let mut count = 0\nlet next () = count <- count + 1; count\nlet rows = [{items}]\n\
+         print (List.all (fun (at, row) -> row.0 == at + 1 && row.1 0 == row.0) (List.enumerate rows), count)"
+    );
+    assert_prints(&source, "(true, 3000)");
+}
+
+#[test]
+fn a_long_match_on_pairs_still_tells_its_last_arm_what_is_left() {
+    let arms = each(300, "| (@, true) -> @ | (@, false) -> 0", " ");
+    let source = format!(
+        "let f (n : 0--300) (b : Bool) : Int = match (n, b) with {arms} | (rest, _) -> (rest : 0) end\n\
+         print (f 7 true, f 7 false, f 0 true)"
+    );
+    assert_prints(&source, "(7, 0, 0)");
+}
+
+#[test]
+fn a_list_that_may_grow_at_each_step() {
+    let steps = each(500, "let names = if wanted @ then \"n@\" :: names else names in", "\n  ");
+    let source = format!(
+        "let gather (wanted : Int -> Bool) : List(String) =\n  let names = [] in\n  {steps}\n  names\n\
+         print (gather (fun n -> n % 200 == 0))"
+    );
+    assert_prints(&source, "[\"n400\", \"n200\"]");
+}
