@@ -106,7 +106,7 @@ impl Evaluator<'_> {
                 Ok(Value::Function(Rc::new(wrapped)))
             }
             Value::Array(id) | Value::Map(id) => self.tighten(*id, target, blame).map(|()| value),
-            _ => {
+            Value::Tuple(_) | Value::Cons(_) | Value::Record(_) => {
                 let Some(member) = self.member_for(&value, target, blame)? else { return Ok(value) };
                 let parts = value.parts().into_iter().zip(member).map(|(part, t)| self.cast(part, t, blame));
                 let parts = parts.collect::<Outcome<Vec<Value>>>()?;
@@ -116,6 +116,7 @@ impl Evaluator<'_> {
                     _ => Value::Tuple(parts.into()),
                 })
             }
+            _ => Ok(value),
         }
     }
 
