@@ -1,6 +1,7 @@
 //! The core tree: what every syntax lowers to. Names are resolved and types are interned.
 
 use crate::source::Span;
+use std::collections::BTreeSet;
 use std::ops::Index;
 use worra_types::{Atom, Label, Singleton, StringId, Type, TypeVariable, Types};
 
@@ -12,6 +13,9 @@ pub struct Program {
     /// Each expression has exactly one parent.
     pub expressions: Vec<Expression>,
     pub variables: Vec<Variable>,
+    /// The type variables that some annotation negates. The checker takes it that no value is in both `'a` and `~'a`,
+    /// which is not so of `?` and `~?`. So these may stand only for static types.
+    pub negated: BTreeSet<TypeVariable>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

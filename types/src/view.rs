@@ -1,7 +1,7 @@
 //! The normal form of a type, for whoever must test values against it.
 
 use crate::boolean::Operation;
-use crate::node::{Base, Bits, ClauseId, Family, Leaf, Product, Row};
+use crate::node::{Base, Bits, ClauseId, Family, Flags, Leaf, Product, Row};
 use crate::{Atom, Label, MOST_CASES, StringId, Type, Types};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -112,8 +112,19 @@ impl Types {
         view
     }
 
+    /// A cast takes the first member whose tests pass. One that lies within another would only make it ask more of a
+    /// function or container than the union does.
+    fn product_clauses(&mut self, leaf: Leaf, family: Family) -> Vec<ClauseId> {
+        let products = self.leaf_type(Leaf::default().with_family(family, leaf.family(family)));
+        if self.flags(products).has(Flags::HIGHER_ORDER) {
+            self.distinct_clauses(leaf, family)
+        } else {
+            self.inhabited_clauses(leaf, family)
+        }
+    }
+
     fn view_tuples(&mut self, leaf: Leaf) -> (BTreeMap<usize, Vec<Vec<Type>>>, bool) {
-        let clauses = self.inhabited_clauses(leaf, Family::Tuple);
+        let clauses = self.product_clauses(leaf, Family::Tuple);
         let mut tuples: BTreeMap<usize, Vec<Vec<Type>>> = BTreeMap::new();
         let mut other_tuples = false;
         for &id in &clauses {
@@ -140,7 +151,7 @@ impl Types {
 
     fn view_cells(&mut self, leaf: Leaf) -> Vec<(Type, Type)> {
         let mut cells = Vec::new();
-        for id in self.inhabited_clauses(leaf, Family::Cons) {
+        for id in self.product_clauses(leaf, Family::Cons) {
             let clause = self.clause(id);
             let row = self.meet_products(Family::Cons, &clause.positive, Self::combine_sparingly);
             let negatives = self.products(&clause.negative);
@@ -174,7 +185,7 @@ impl Types {
 
     fn view_records(&mut self, leaf: Leaf) -> Vec<RecordClause> {
         let mut records = Vec::new();
-        for id in self.inhabited_clauses(leaf, Family::Record) {
+        for id in self.product_clauses(leaf, Family::Record) {
             let clause = self.clause(id);
             let row = self.meet_products(Family::Record, &clause.positive, Self::combine_sparingly);
             let mut pieces = vec![(row, Vec::new())];

@@ -3,11 +3,12 @@
 use super::Lowering;
 use super::builder::Builder;
 use super::control::Target;
-use super::scope::ContextId;
+use super::scope::{ContextId, Template};
 use crate::ir::{BlockId, Closure, ClosureId, Exit, FunctionId, Operation, Value};
 use std::rc::Rc;
 use worra_frontend::check::endless_instances;
 use worra_frontend::check::notes::Role;
+use worra_frontend::diagnostic::Diagnostic;
 use worra_frontend::source::Span;
 use worra_frontend::tree::{ExpressionId, ExpressionKind, PatternKind};
 use worra_types::Type;
@@ -74,6 +75,7 @@ impl Lowering<'_> {
         if let Some(&instance) = self.instance_ids.get(&key) {
             return instance;
         }
+        self.refuse_negated_unknowns(&source, &key.1, user_blame.unwrap_or(place));
         let context = self.add_context(source.context, |context| {
             let own = source.type_variables.iter().copied().zip(key.1.iter().copied());
             context.substitution = context.substitution.iter().copied().chain(own).collect();
@@ -91,6 +93,23 @@ impl Lowering<'_> {
         });
         self.instance_ids.insert(key, self.instances.len() - 1);
         self.instances.len() - 1
+    }
+
+    /// The checker gives a static type to a variable that a signature negates, where it can. Only here is it known what
+    /// a variable that a body negates, or one that a caller hands on, comes to stand for.
+    fn refuse_negated_unknowns(&mut self, template: &Template, arguments: &[Type], place: Span) {
+        for (variable, &argument) in template.type_variables.iter().zip(arguments) {
+            if self.program.negated.contains(variable) && self.types.is_gradual(argument) {
+                let variable = self.types.variable(*variable);
+                let [variable, argument] = [variable, argument].map(|shown| self.types.show(shown));
+                let message = format!("`{}` negates `{variable}`, so that must stand for a static type", template.name);
+                self.error.get_or_insert(
+                    Diagnostic::error("ambiguous-cast", place, message)
+                        .with_label(format!("here it stands for `{argument}`"))
+                        .with_hint("assert the type of the argument with `(e : T)`"),
+                );
+            }
+        }
     }
 
     fn function_of(&mut self, instance: usize) -> FunctionId {

@@ -183,6 +183,8 @@ pub struct Routine {
     pub effect: Effect,
     /// Preserves all registers, and leaves its result in the context.
     pub cold: bool,
+    /// Checks what a pass before these has removed.
+    pub is_audit: bool,
 }
 
 /// What follows a call in its function.
@@ -217,6 +219,11 @@ impl Op {
         matches!(self, Op::Audit(..))
     }
 
+    /// Changes nothing and stops no correct program, so a loop is to be optimised as it would be without it.
+    pub fn only_audits(self) -> bool {
+        matches!(self, Op::Audit(..) | Op::Routine(Routine { is_audit: true, .. }))
+    }
+
     /// Must run even if nothing uses its value.
     pub fn has_effect(self) -> bool {
         use Op::*;
@@ -243,7 +250,7 @@ impl Op {
             Op::WriteSlot(_) => Region::Globals.bit(),
             Op::Call(..) => Region::Fixed.bit() - 1,
             // No routine calls the program back, so none writes a box or a global.
-            Op::Routine(routine) if routine.effect != Effect::Pure => {
+            Op::Routine(routine) if routine.effect != Effect::Pure && !routine.is_audit => {
                 Region::Elements.bit() | Region::FloatElements.bit() | Region::Runtime.bit()
             }
             _ => 0,

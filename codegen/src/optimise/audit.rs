@@ -69,7 +69,7 @@ impl Expansion<'_> {
             Claim::IsIn { target, slot } => {
                 let target = self.function.add(Node::word(target.into()));
                 let slot = self.function.add(Node::word(slot.into()));
-                let test = Routine { slot: self.support.test, effect: Effect::Stays, cold: true };
+                let test = Routine { slot: self.support.test, effect: Effect::Stays, cold: true, is_audit: true };
                 self.condition(Op::Routine(test), &[about[0], target, slot])
             }
         }

@@ -69,7 +69,7 @@ fn prepare_to_run_first(function: &mut Function, nodes: Vec<Value>, known: &Know
             Op::Binary(_) if !node.operands.iter().all(is_number) => None,
             Op::Divide(..) => None,
             Op::Load(_) => speculate_field(function, node, known),
-            _ => speculate(function, node),
+            _ => speculate(function, node, |value| function[value].facts),
         };
         let Some(early) = early else {
             originals.into_iter().for_each(|(value, original)| function[value] = original);

@@ -53,7 +53,8 @@ pub fn hoist(function: &mut Function, graph: &Graph) -> bool {
                 let node = &function[value];
                 let is_invariant = node.operands.iter().all(|operand| !graph.is_in_loop(homes[*operand], number));
                 let may_move = is_invariant && !effects.changes(node);
-                let home = match may_move.then(|| before_loop(function, node, progress)).flatten() {
+                let facts = |value: Value| function[value].facts;
+                let home = match may_move.then(|| before_loop(function, node, progress, facts)).flatten() {
                     Some(early) => {
                         any |= !early.is_aside;
                         function[value] = early;
@@ -125,7 +126,7 @@ impl Effects {
         let mut effects = Effects { makes_calls: false, always_calls: false, regions: 0, elements: Kinds::EMPTY };
         for &block in &each.blocks {
             for node in function[block].body.iter().map(|value| &function[*value]) {
-                if matches!(node.op, Op::Call(..) | Op::Routine(_)) && !graph.is_cold(block) {
+                if matches!(node.op, Op::Call(..) | Op::Routine(_)) && !node.op.only_audits() && !graph.is_cold(block) {
                     effects.makes_calls = true;
                     effects.always_calls |=
                         graph.predecessors(each.header)[1..].iter().all(|latch| graph.dominates(block, *latch));

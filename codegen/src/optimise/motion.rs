@@ -31,7 +31,7 @@ pub enum Progress {
 impl Progress {
     pub fn after(self, node: &Node) -> Progress {
         self.max(match node.op {
-            Op::Audit(..) => Progress::Nothing,
+            op if op.only_audits() => Progress::Nothing,
             Op::Require(_) | Op::Checked(_) | Op::Routine(_) | Op::Call(..) => Progress::Tested,
             op if op.has_effect() => Progress::Effects,
             _ => Progress::Nothing,
@@ -40,20 +40,19 @@ impl Progress {
 }
 
 /// What a node with invariant operands and memory becomes in front of its loop, if it may run there.
-pub fn before_loop(function: &Function, node: &Node, progress: Progress) -> Option<Node> {
+pub fn before_loop(function: &Function, node: &Node, progress: Progress, of: impl Fn(Value) -> Facts) -> Option<Node> {
     let runs_anyway = match node.op {
         // A failure must not overtake an effect.
         Op::Checked(_) | Op::Require(_) => progress == Progress::Nothing,
         Op::Load(_) | Op::Divide(..) | Op::UnboxFloat | Op::Literal => progress < Progress::Tested,
         op => op.is_total() && progress < Progress::Tested,
     };
-    if runs_anyway { Some(node.clone()) } else { speculate(function, node) }
+    if runs_anyway { Some(node.clone()) } else { speculate(function, node, of) }
 }
 
 /// The node as it may run on any path on which its operands are defined. Its own facts are not read, but for what the
-/// operation gives on every path.
-pub fn speculate(function: &Function, node: &Node) -> Option<Node> {
-    let of = |value: Value| function[value].facts;
+/// operation gives on every path. `of` gives the operands' facts as they are there: fewer, if they have moved too.
+pub fn speculate(function: &Function, node: &Node, of: impl Fn(Value) -> Facts) -> Option<Node> {
     let is_int = |value: Value| of(value).kinds.within(Kinds::INT);
     let mut op = node.op;
     let facts = match (op, &node.operands[..]) {

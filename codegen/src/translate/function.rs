@@ -307,7 +307,8 @@ impl Translator<'_, '_> {
         let arguments: Values = arguments.iter().zip(signature.parameters).map(convert).collect();
         let slot =
             self.context.tables.slot(if cold { Slot::ColdRoutine(name.into()) } else { Slot::Routine(name.into()) });
-        let op = Op::Routine(Routine { slot, effect: signature.effect, cold });
+        let is_audit = matches!(name, "audit" | "audit_element");
+        let op = Op::Routine(Routine { slot, effect: signature.effect, cold, is_audit });
         self.builder.emit(op, &arguments, form(signature.result), facts)
     }
 

@@ -19,10 +19,9 @@ impl Resolver<'_> {
     }
 
     pub(super) fn try_annotation(&mut self, stated: &ast::Type) -> Option<Annotation> {
-        match self.term(stated)? {
-            Term::Known(known) => Some(Annotation { stated: known, span: stated.span }),
-            _ => None,
-        }
+        let Term::Known(known) = self.term(stated)? else { return None };
+        self.loader.program.negated.extend(self.types.negated_variables(known));
+        Some(Annotation { stated: known, span: stated.span })
     }
 
     pub(super) fn tested_type(&mut self, tested: &ast::Type) -> Option<Annotation> {

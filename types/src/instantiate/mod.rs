@@ -37,10 +37,7 @@ impl Types {
         if call.fits(&least, None) {
             return call.castable(least);
         }
-        let constraints: Vec<_> =
-            arguments.iter().map(|&(given, parameter)| (call.types.lower(given), parameter)).collect();
-        let solutions = call.types.tally(variables, &constraints);
-        solutions.into_iter().find(|solution| call.fits(solution, None)).unwrap_or(least)
+        call.search().unwrap_or(least)
     }
 }
 
@@ -74,6 +71,27 @@ impl<'a> Call<'a> {
         let negated = patterns.flat_map(|pattern| types.negated_variables(pattern)).collect();
         let (bounds, chosen, seen) = Default::default();
         Call { types, variables, arguments, result, negated, bounds, chosen, seen }
+    }
+
+    /// Tallying gives least types. A negated variable that a `?` is cast to should let as much through as it can, so
+    /// the search is for its complement.
+    fn search(&mut self) -> Option<Vec<Type>> {
+        let is_greatest: Vec<bool> = (self.variables.iter().zip(&self.bounds))
+            .map(|(variable, bounds)| bounds.unknown && self.negated.contains(variable))
+            .collect();
+        let flip = |types: &mut Types, choice: Vec<Type>| -> Vec<Type> {
+            let flipped = |(chosen, &is_flipped)| if is_flipped { types.negation(chosen) } else { chosen };
+            choice.into_iter().zip(&is_greatest).map(flipped).collect()
+        };
+        let own = self.variables.iter().map(|&variable| self.types.variable(variable)).collect();
+        let sought = flip(self.types, own);
+        let constraints: Vec<_> = (self.arguments.iter())
+            .map(|&(given, parameter)| (self.types.lower(given), self.substituted(parameter, &sought)))
+            .collect();
+        self.types.tally(self.variables, &constraints).into_iter().find_map(|solution| {
+            let choice = flip(self.types, solution);
+            self.fits(&choice, None).then_some(choice)
+        })
     }
 
     fn fits(&mut self, choice: &[Type], expected: Option<Type>) -> bool {

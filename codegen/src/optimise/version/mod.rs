@@ -110,7 +110,7 @@ impl Plan {
         let mut linear: FxHashSet<Value> =
             counter.iter().map(|counter| function[each.header].parameters[counter.index]).collect();
         let mut steps = Vec::new();
-        let mut early = FxHashMap::default();
+        let mut early: FxHashMap<Value, (Op, Facts)> = FxHashMap::default();
         for &block in each.blocks.iter().filter(|block| graph.dominates(**block, latch)) {
             let mut progress = if block == each.header { Progress::Effects } else { Progress::Tested };
             for &value in function[block].body.iter().filter(|value| !function[**value].is_aside) {
@@ -131,7 +131,8 @@ impl Plan {
                     }
                     (Op::Checked(_), operands) if operands.iter().all(is_invariant) => Some(Step::Invariant),
                     (_, operands) if operands.iter().all(is_invariant) => {
-                        let moved = before_loop(function, node, progress).filter(|_| !effects.changes(node));
+                        let facts = |value: Value| early.get(&value).map_or(function[value].facts, |moved| moved.1);
+                        let moved = before_loop(function, node, progress, facts).filter(|_| !effects.changes(node));
                         early.extend(moved.as_ref().map(|moved| (value, (moved.op, moved.facts))));
                         moved.map(|_| Step::Invariant)
                     }

@@ -84,7 +84,9 @@ impl Pass<'_> {
         if body.was_split {
             return Vec::new();
         }
-        let parts = self.partition(domain, &body.parameter.cuts);
+        let mut cuts = body.parameter.cuts.clone();
+        cuts.retain(|&cut| self.cuts_at_every_instance(domain, cut));
+        let parts = self.partition(domain, &cuts);
         if parts.len() < 2 || !self.can_afford_arrows(body.steps * parts.len() as u64) {
             return Vec::new();
         }
@@ -105,6 +107,15 @@ impl Pass<'_> {
         }
         self.replaying = was_replaying;
         arrows
+    }
+
+    /// An arrow from `~'a` would say nothing true where `'a` stands for `?`, as one that no annotation negates may.
+    fn cuts_at_every_instance(&mut self, domain: Type, cut: Type) -> bool {
+        !self.types.has_variables(cut) || {
+            let sides = [self.types.intersection(domain, cut), self.types.difference(domain, cut)];
+            let mut negated = sides.into_iter().flat_map(|side| self.types.negated_variables(side));
+            negated.all(|variable| self.program.negated.contains(&variable))
+        }
     }
 
     /// If no check of the parameter is needed, the arrow holds at the domain's maximal interpretation too.

@@ -4,7 +4,7 @@
 
 use crate::check::notes::{Case, CastKind, Entry, Notes, Role, Split, Subject};
 use crate::tree::ExpressionId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use worra_types::Type;
 
@@ -13,6 +13,8 @@ pub(crate) struct Decisions {
     /// The target of each check.
     pub checks: FxHashMap<(ExpressionId, Role), Type>,
     pub instances: FxHashMap<ExpressionId, Rc<[Type]>>,
+    /// The branches that get no code, since no argument at all can reach them.
+    pub skipped: FxHashSet<ExpressionId>,
     splits: FxHashMap<ExpressionId, Rc<Split>>,
 }
 
@@ -26,6 +28,17 @@ impl Decisions {
                 }
                 Entry::Instance { arguments, .. } => _ = decisions.instances.insert(*expression, arguments.clone()),
                 Entry::Split(split) => decisions.add_split(*expression, split),
+                Entry::Skipped(_) => _ = decisions.skipped.insert(*expression),
+                _ => {}
+            }
+        }
+        // One pass may have reached what another skipped.
+        for (expression, entry) in log {
+            match entry {
+                Entry::Type(_) => _ = decisions.skipped.remove(expression),
+                Entry::Split(split) => {
+                    decisions.skipped.retain(|&branch| !split.cases.iter().any(|case| case.may_reach(branch)));
+                }
                 _ => {}
             }
         }

@@ -80,9 +80,10 @@ impl Pass<'_> {
                 _ => self.terms[value].base,
             };
             let may_need_them = self.recursion.has_generic_call && !self.recursion.members.is_empty();
-            let needs_exact_types =
-                self.needs_exact_types || may_need_them || !self.types.negated_variables(plain_type).is_empty();
             let variables = definition.type_variables.clone();
+            let negates = variables.iter().any(|variable| self.program.negated.contains(variable))
+                || !self.types.negated_variables(plain_type).is_empty();
+            let needs_exact_types = self.needs_exact_types || may_need_them || negates;
             let arity = self.arity(definition);
             self.schemes
                 .insert(variable, Rc::new(Scheme { variables, plain_type, arity, needs_exact_types, recursive }));

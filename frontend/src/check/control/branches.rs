@@ -94,6 +94,7 @@ impl Pass<'_> {
     }
 
     pub(crate) fn note_if_skipped(&mut self, mark: Mark, branch: ExpressionId, span: Span) {
+        self.facts.unreachable |= self.replaying && self.decided.skipped.contains(&branch);
         // A branch that only fails is there in case the types are wrong.
         let defensive = matches!(self.program[branch].kind, ExpressionKind::Fail(_) | ExpressionKind::Magic);
         if self.facts.unreachable && !mark.unreachable && !defensive {
