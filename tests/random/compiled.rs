@@ -44,13 +44,8 @@ pub fn compare(
     allowed: Checks,
 ) -> Result<Option<Run>, Violation> {
     let mut unit = Unit::whole();
-    let added = unit.add(MAIN_FILE, sample::files(text)[0].1.as_bytes(), &mut Folder::of(text));
-    let inserted = match added.and_then(|()| unit.insert()) {
-        Err(Error::Rejected(errors))
-            if !sample.is_well_typed || errors.iter().any(|error| error.code == "ambiguous-cast") =>
-        {
-            return Ok(None);
-        }
+    let inserted = match lower(&mut unit, text) {
+        Err(error @ Error::Rejected(_)) if !sample.is_well_typed || is_ambiguous(&error) => return Ok(None),
         other => other.map_err(|error| Violation::new("a checked program is lowered", error.to_string(), text))?,
     };
     let interruptible = expected.is_none();
@@ -170,4 +165,18 @@ impl Write for Capture {
     fn flush(&mut self) -> std::io::Result<()> {
         Ok(())
     }
+}
+
+/// Whether an instance of a generic function is refused, which the checker alone does not see.
+pub fn refuses_an_instance(text: &str) -> bool {
+    lower(&mut Unit::whole(), text).is_err_and(|error| is_ambiguous(&error))
+}
+
+fn lower(unit: &mut Unit, text: &str) -> Result<ir::Program, Error> {
+    unit.add(MAIN_FILE, sample::files(text)[0].1.as_bytes(), &mut Folder::of(text))?;
+    unit.insert()
+}
+
+fn is_ambiguous(error: &Error) -> bool {
+    matches!(error, Error::Rejected(errors) if errors.iter().any(|error| error.code == "ambiguous-cast"))
 }

@@ -163,7 +163,7 @@ impl Checked {
         match reference::evaluate(&self.loader.program, &self.notes, &mut self.types) {
             (output, Ok(())) => Ok(Some(Run { output, blamed: None })),
             (output, Err(Stop::Failed(span))) => Ok(Some(Run { output, blamed: Some(place(span)) })),
-            (_, Err(Stop::Unsound(span, why))) => {
+            (_, Err(Stop::Unsound(span, why))) if !compiled::refuses_an_instance(text) => {
                 let details = format!("{}: {why}", place(span));
                 Err(Violation::new("a value has the type that the checker gave it", details, text))
             }
