@@ -99,7 +99,8 @@ impl Lowering<'_> {
     /// a variable that a body negates, or one that a caller hands on, comes to stand for.
     fn refuse_negated_unknowns(&mut self, template: &Template, arguments: &[Type], place: Span) {
         for (variable, &argument) in template.type_variables.iter().zip(arguments) {
-            if self.program.negated.contains(variable) && self.types.is_gradual(argument) {
+            let is_negated = self.program.negated.contains(variable) || self.checked.negated.contains(variable);
+            if is_negated && self.types.is_gradual(argument) {
                 let variable = self.types.variable(*variable);
                 let [variable, argument] = [variable, argument].map(|shown| self.types.show(shown));
                 let message = format!("`{}` negates `{variable}`, so that must stand for a static type", template.name);

@@ -225,7 +225,7 @@ impl Node {
 
     pub fn size(&self) -> usize {
         match self.op {
-            _ if self.is_aside => 0,
+            op if self.is_aside || op.only_audits() => 0,
             Op::Allocate(_) => 3 + self.operands.len(),
             Op::Call(..) | Op::Routine(_) => 2 + self.operands.len() / 2,
             Op::BoxFloat | Op::UnboxFloat | Op::Literal | Op::Barrier(_) => 4,

@@ -30,7 +30,7 @@ use notes::{Entry, Log, Notes};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
-use worra_types::{Type, Types};
+use worra_types::{Type, TypeVariable, Types};
 
 /// The steps that one item may spend on precision, beyond its share for each expression.
 const ITEM_BUDGET: u64 = 30_000;
@@ -46,6 +46,8 @@ pub struct Checked {
     /// The type of each of the main file's top-level expressions.
     pub results: Vec<(ExpressionId, Type)>,
     pub notes: Notes,
+    /// Like `Program::negated`, for the types that were inferred and that a value may be checked against.
+    pub negated: FxHashSet<TypeVariable>,
 }
 
 pub fn check(program: &Program, types: &mut Types) -> Checked {
@@ -221,6 +223,7 @@ impl<'a> Pass<'a> {
 
     fn note(&mut self, expression: ExpressionId, entry: Entry) {
         if !self.replaying {
+            self.note_negations(&entry);
             self.log.push((expression, entry));
         }
     }

@@ -161,7 +161,8 @@ impl<'a> Call<'a> {
         let bounds = self.bounds[index];
         if self.negated.contains(&variable) {
             let is_open = bounds.unknown || bounds.lower == Type::EMPTY && self.is_still_to_be_given(variable);
-            return if is_open { Type::ANY } else { self.never_gradual(bounds.exact.unwrap_or(bounds.lower)) };
+            let least = bounds.exact.unwrap_or(bounds.lower);
+            return if is_open && !self.is_only_excluded(variable) { Type::ANY } else { self.never_gradual(least) };
         }
         if bounds.unknown {
             return Type::UNKNOWN;
@@ -203,6 +204,17 @@ impl<'a> Call<'a> {
         let unknown: Vec<_> = loose.into_iter().map(|variable| (variable, Type::UNKNOWN)).collect();
         let widened = self.types.substitute(least, &unknown);
         self.types.testable(widened)
+    }
+
+    /// Whether `Any` for the variable would leave a parameter without values, as in `Int \ 'a`, and `Empty` would not.
+    fn is_only_excluded(&mut self, variable: TypeVariable) -> bool {
+        let [at_any, at_empty] = [Type::ANY, Type::EMPTY].map(|extreme| {
+            self.arguments.iter().any(|&(_, parameter)| {
+                let parameter = self.types.substitute(parameter, &[(variable, extreme)]);
+                self.types.is_empty(parameter)
+            })
+        });
+        at_any && !at_empty
     }
 
     /// Whether the result takes values of the variable's type, as the rest of a curried function does.

@@ -99,7 +99,8 @@ impl Plan {
     fn new(function: &Function, graph: &Graph, homes: &PerValue<BlockId>, number: usize) -> Option<Plan> {
         let each = &graph.loops[number];
         let &[_, latch] = graph.predecessors(each.header) else { return None };
-        let size = each.blocks.iter().map(|block| function.work(*block).count() + 1).sum();
+        let size_of = |block: &BlockId| function.work(*block).filter(|node| !node.op.only_audits()).count() + 1;
+        let size = each.blocks.iter().map(size_of).sum();
         if !each.is_innermost || size > MAX_LOOP_SIZE || graph.is_cold(each.header) {
             return None;
         }

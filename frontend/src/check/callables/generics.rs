@@ -85,6 +85,23 @@ impl Pass<'_> {
         (callee, parameters.len())
     }
 
+    /// A check for `~'a` passes every value where `'a` stands for `?`, so such an instance has to be refused.
+    pub(crate) fn note_negations(&mut self, entry: &Entry) {
+        let checked = match entry {
+            Entry::Cast(_, cast) if cast.can_fail() => std::slice::from_ref(&cast.to),
+            Entry::Instance { arguments, is_exact: true } => arguments,
+            Entry::Function(note) => std::slice::from_ref(&note.domain),
+            _ => return,
+        };
+        for &target in checked {
+            if self.types.has_variables(target) {
+                let negated = self.types.negated_variables(target);
+                self.needs_exact_types |= !negated.is_empty();
+                self.checker.checked.negated.extend(negated);
+            }
+        }
+    }
+
     /// Whether a parameter's type is the same at every instance.
     pub(crate) fn is_fixed(&self, parameter: Type, scheme: &Scheme) -> bool {
         !self.types.variables(parameter).iter().any(|found| scheme.variables.contains(found))

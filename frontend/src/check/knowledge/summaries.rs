@@ -92,6 +92,7 @@ impl Pass<'_> {
             Shape::Update(record, label, value) => Shape::Update(copy(self, record)?, label, copy(self, value)?),
             Shape::Delete(record, label) => Shape::Delete(copy(self, record)?, label),
             Shape::Length(tuple) => Shape::Length(copy(self, tuple)?),
+            Shape::Is(_, tested) if self.types.has_variables(tested) => Shape::Symbol,
             Shape::Is(subject, tested) => Shape::Is(copy(self, subject)?, tested),
             Shape::Apply(function, argument) => Shape::Apply(copy(self, function)?, copy(self, argument)?),
             Shape::Instance(_, instance) if self.types.has_variables(instance) => Shape::Symbol,

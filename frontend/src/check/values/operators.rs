@@ -104,9 +104,8 @@ impl Pass<'_> {
     fn equality(&mut self, equal: bool, left: Term, right: Term) -> Term {
         let found = [self.type_of(left), self.type_of(right)];
         for (subject, other) in [(left, found[1]), (right, found[0])] {
-            if let Some(singleton) = self.types.singleton(other) {
-                // Not `other`, which may be `'a & 0`: where `'a` stands for `?`, its complement holds the 0 as well.
-                let value = Literal::from(singleton).type_in(self.types);
+            if self.types.singleton(other).is_some() {
+                let value = self.types.promise(other);
                 let tested = if equal { value } else { self.types.negation(value) };
                 return self.test_term(subject, tested);
             }
