@@ -181,8 +181,8 @@ impl<'a> Evaluator<'a> {
             if definitions.recursive || is_library || !definition.type_variables.is_empty() {
                 let content = Content::Template { definition, scope: *scope, is_library };
                 self.bind(definition.pattern.as_variable(), content, scope);
-            } else if let Some(generic) = self.renamed_generic(definition.value, *scope) {
-                self.bind(definition.pattern.as_variable(), generic, scope);
+            } else if let Some(function) = self.renamed_function(definition, *scope) {
+                self.bind(definition.pattern.as_variable(), function, scope);
             } else {
                 let value = self.value(definition.value, *scope)?;
                 let value = self.noted_cast(definition.value, Role::Binding, value, *scope)?;
@@ -197,13 +197,20 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    /// In `let g = f`, a generic `f` has no instance: `g` is another name for it.
-    fn renamed_generic(&mut self, value: ExpressionId, scope: Scope) -> Option<Content<'a>> {
+    /// In `let g = f`, a generic `f` has no instance: `g` is another name for it. So it is for a function of the
+    /// library that is not cast, and the uses of `g` take the blame.
+    fn renamed_function(&mut self, definition: &Definition, scope: Scope) -> Option<Content<'a>> {
+        let value = definition.value;
         let ExpressionKind::Variable(named) = self.program[value].kind else { return None };
         let content = self.content(Some(named), scope).clone();
         let is_generic =
             matches!(content, Content::Template { definition, .. } if !definition.type_variables.is_empty());
-        (is_generic && !self.notes(scope).instances.contains_key(&value)).then_some(content)
+        let is_of_library = matches!(content, Content::Template { definition, is_library: true, .. }
+            if self.program.function(definition.value).is_some());
+        let notes = self.notes(scope);
+        let is_plain = definition.pattern.as_variable().is_some_and(|variable| !self.program[variable].mutable)
+            && notes.casts.get(&(value, Role::Use)).is_none_or(|cast| cast.kind == CastKind::Free);
+        ((is_generic || is_of_library && is_plain) && !notes.instances.contains_key(&value)).then_some(content)
     }
 
     fn bind(&mut self, variable: Option<VariableId>, content: Content<'a>, scope: &mut Scope) {
