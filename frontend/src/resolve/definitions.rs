@@ -181,18 +181,14 @@ impl Resolver<'_> {
                 stated.unwrap_or(Annotation { stated: Type::UNKNOWN, span: result.stated().span }),
             ));
         };
-        let mut variables = parameters.iter().rev().filter_map(|named| Some((named.0.as_variable()?, named.1)));
-        let subject = variables.find(|variable| self.loader.program[variable.0].name == name.text);
+        let mut variables = parameters.iter().rev().filter_map(|parameter| parameter.0.as_variable());
+        let subject = variables.find(|variable| self.loader.program[*variable].name == name.text);
         if subject.is_none() {
             let message = format!("{} is not a parameter of this function", quote(&name.text));
             let hint = "a predicate speaks of one whole parameter of its own function";
             self.report(Diagnostic::error("bad-predicate", name.span, message).with_hint(hint));
         }
-        let (subject, domain) = subject?;
-        let tested = stated?;
-        let others = self.types.difference(domain.map_or(Type::ANY, |domain| domain.stated), tested.stated);
-        self.loader.program.negated.extend(self.types.negated_variables(others));
-        Some(ResultAnnotation::Predicate { subject, tested, one_way: *one_way })
+        Some(ResultAnnotation::Predicate { subject: subject?, tested: stated?, one_way: *one_way })
     }
 
     /// The result of a primitive that is not `trusted` is checked.

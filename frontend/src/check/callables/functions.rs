@@ -44,7 +44,11 @@ impl Pass<'_> {
         let is_final = self.has_result_annotation(function);
         let (body, arrows, plain_type) = match stated {
             Some((signature, cases)) => {
+                let logged = self.log.len();
                 let (body, arrows) = self.body_by_cases(whole, function, signature, &cases);
+                if let (None, [_, (refused, _)]) = (function.signature, &cases[..]) {
+                    self.note_negations_of_predicate(whole, function, *refused, logged);
+                }
                 (body, arrows, signature)
             }
             None => {
@@ -316,7 +320,7 @@ impl Pass<'_> {
         }
     }
 
-    fn declared_result(&self, function: &Function) -> Option<Expected> {
+    pub(crate) fn declared_result(&self, function: &Function) -> Option<Expected> {
         let answer = |subject: VariableId| self.predicate_results.get(&subject).copied().unwrap_or(Type::BOOL);
         Some(match function.result? {
             ResultAnnotation::Type(result) => Expected::new(result.stated, Reason::Result).asked_by(Some(result.span)),

@@ -1,12 +1,13 @@
 //! Uses of generic functions.
 
+use super::decisions::Decisions;
 use super::effects::Effect;
 use crate::check::Pass;
 use crate::check::knowledge::terms::{Shape, Term};
 use crate::check::notes::{Entry, Role};
 use crate::check::uses::coerce::{Expected, Reason};
 use crate::diagnostic::Diagnostic;
-use crate::tree::{ExpressionId, ExpressionKind, Step, VariableId};
+use crate::tree::{ExpressionId, ExpressionKind, Function, Step, VariableId};
 use std::rc::Rc;
 use worra_types::{Type, TypeVariable};
 
@@ -99,6 +100,34 @@ impl Pass<'_> {
                 self.needs_exact_types |= !negated.is_empty();
                 self.checker.checked.negated.extend(negated);
             }
+        }
+    }
+
+    /// A predicate `implies x is 'a` on `'a | Null` answers `false` for `Null \ 'a`. That holds where `'a` stands for
+    /// `?` only if it does so for all of `Null`, which a replay of the code logged since `first_entry` can show.
+    pub(crate) fn note_negations_of_predicate(
+        &mut self,
+        whole: ExpressionId,
+        function: &Function,
+        refused: Type,
+        first_entry: usize,
+    ) {
+        let negated = self.types.negated_variables(refused);
+        if negated.is_empty() || self.replaying {
+            return;
+        }
+        let emptied: Vec<_> = negated.iter().map(|&variable| (variable, Type::EMPTY)).collect();
+        let widest = self.types.substitute(refused, &emptied);
+        let errors = self.errors;
+        self.decided = Decisions::in_log(&self.log[first_entry..]);
+        self.predicate_results.extend(function.parameter.as_variable().map(|subject| (subject, Type::FALSE)));
+        self.replaying = true;
+        let expected = self.declared_result(function);
+        self.body(whole, function, widest, expected);
+        self.replaying = false;
+        if std::mem::replace(&mut self.errors, errors) > errors || !self.types.is_subtype(refused, widest) {
+            self.needs_exact_types = true;
+            self.checker.checked.negated.extend(negated);
         }
     }
 
